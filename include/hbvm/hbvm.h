@@ -1,0 +1,295 @@
+/* Hamiltonian Boundary Value Methods for ARKODE.
+ *
+ *   HBVM hbvm = HBVMCreate(4, 2, y, ctx);
+ *   HBVMAttach(hbvm, arkode_mem, f);
+ *   ...
+ *   HBVMFree(&hbvm);
+ *
+ * Unless it says otherwise, a function returns HBVM_SUCCESS or a negative flag,
+ * reports the cause to the error handler, and changes nothing when it fails.
+ * Options may be set before or after HBVMAttach, in any order, and between
+ * calls to Evolve. Callbacks get ARKODE's user_data, and return 0, a positive
+ * value if a smaller step may work, or a negative value to stop the run. */
+#ifndef HBVM_HBVM_H
+#define HBVM_HBVM_H
+
+#include <arkode/arkode_arkstep.h>
+#include <arkode/arkode_mristep.h>
+#include <stdio.h>
+#include <sundials/sundials_nonlinearsolver.h>
+
+#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR >= 702
+#include <sundials/sundials_stepper.h>
+#define HBVM_HAVE_SUNSTEPPER 1
+#endif
+
+#if defined(__GNUC__)
+#define HBVM_EXPORT __attribute__((visibility("default")))
+#else
+#define HBVM_EXPORT
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define HBVM_VERSION_MAJOR 1
+#define HBVM_VERSION_MINOR 0
+#define HBVM_VERSION_PATCH 0
+
+/* Limits: 1 <= s <= HBVM_MAX_S and s <= k <= HBVM_MAX_K. */
+#define HBVM_MAX_S 32
+#define HBVM_MAX_K 128
+
+/* Flags. They differ from all of ARKODE's, which HBVMEvolve also returns. */
+#define HBVM_SUCCESS      0
+#define HBVM_WARNING      2001    /* given to the error handler only */
+#define HBVM_MEM_NULL     (-2001) /* the handle is NULL */
+#define HBVM_MEM_FAIL     (-2002) /* out of memory */
+#define HBVM_ILL_INPUT    (-2003) /* a bad argument or combination of options */
+#define HBVM_BAD_METHOD   (-2004) /* the nodes and basis define no method */
+#define HBVM_BAD_HOST     (-2005) /* arkode_mem is absent or cannot carry HBVM */
+#define HBVM_BAD_T        (-2006) /* t lies outside the last step */
+#define HBVM_RHS_FAIL     (-2007) /* f failed or was not finite */
+#define HBVM_JAC_FAIL     (-2008) /* the Jacobian failed or is malformed */
+#define HBVM_LINSOL_FAIL  (-2009) /* a singular matrix or failed linear solve */
+#define HBVM_CONV_FAIL    (-2010) /* the stage equations did not converge */
+#define HBVM_ENERGY_FAIL  (-2011) /* the energy function failed */
+
+typedef struct HBVMMem* HBVM;
+
+/* ---- Life cycle --------------------------------------------------------- */
+
+/* Creates HBVM(k,s): order 2s, k Gauss nodes, exact for a polynomial H of
+ * degree up to 2k/s. y is only a template, and ctx must outlive the handle.
+ * On bad input it returns NULL and writes the cause to standard error. */
+HBVM_EXPORT HBVM HBVMCreate(int k, int s, N_Vector y, SUNContext ctx);
+
+/* Makes an ARKStep integrator take HBVM steps. Call it before the first step,
+ * or right after ARKStepReInit. f is the whole right-hand side: fe + fi for an
+ * ImEx integrator. One handle serves one integrator. */
+HBVM_EXPORT int HBVMAttach(HBVM hbvm, void* arkode_mem, ARKRhsFn f);
+
+/* Frees the handle, before or after its integrator, and sets it to NULL. */
+HBVM_EXPORT void HBVMFree(HBVM* hbvm);
+
+/* ---- Output ------------------------------------------------------------- */
+
+/* ARKODE's Evolve, with its arguments and flags, except that a result between
+ * two steps comes from HBVMGetState and so conserves energy. */
+HBVM_EXPORT int HBVMEvolve(HBVM hbvm, sunrealtype tout, N_Vector yout,
+                           sunrealtype* tret, int itask);
+
+/* The state at any t in the last step, with the order and the energy of a true
+ * step. It costs about one step and leaves the trajectory unchanged. The vector
+ * last given to Evolve must still exist. */
+HBVM_EXPORT int HBVMGetState(HBVM hbvm, sunrealtype t, N_Vector y);
+
+/* The derivative of the given order (0: the value) of the last step's own
+ * curve at t. It is cheap, but of order s + 1 and off the energy level. */
+HBVM_EXPORT int HBVMGetDky(HBVM hbvm, sunrealtype t, int order, N_Vector dky);
+
+/* ---- The stage equations ------------------------------------------------ */
+
+/* Gives the Jacobian, and with it the direct iteration. J is a dense, band, CSC
+ * or CSR matrix, which HBVM borrows and overwrites. With jac NULL it uses
+ * differences, and a sparse J must hold its pattern. J NULL undoes the call. */
+HBVM_EXPORT int HBVMSetJacobian(HBVM hbvm, SUNMatrix J, ARKLsJacFn jac);
+
+/* Declares y = (q, v) and q'' = accel(t, q), which halves the unknowns. y is
+ * two halves of a serial, OpenMP or Pthreads vector, or a two-part ManyVector.
+ * accel and the Jacobian function get vectors like q, and J is d accel/dq.
+ * accel NULL undoes the call. */
+HBVM_EXPORT int HBVMSetSecondOrder(HBVM hbvm, ARKRhsFn accel);
+
+typedef enum
+{
+  HBVM_ITERATION_AUTO = 0,       /* the first below that is possible */
+  HBVM_ITERATION_DIRECT = 1,     /* needs a Jacobian matrix */
+  HBVM_ITERATION_BLENDED = 2,    /* needs a linear solver in ARKODE */
+  HBVM_ITERATION_FIXED_POINT = 3 /* for non-stiff problems */
+} HBVMIteration;
+
+/* Chooses the iteration. The default is HBVM_ITERATION_AUTO. */
+HBVM_EXPORT int HBVMSetIteration(HBVM hbvm, HBVMIteration iteration);
+
+/* Limits the sweeps of one attempt at a step; 0 gives the default, 2500. */
+HBVM_EXPORT int HBVMSetMaxNonlinIters(HBVM hbvm, int max_iters);
+
+/* Returns a new solver for vectors like `stages`, or NULL. HBVM frees it. */
+typedef SUNNonlinearSolver (*HBVMNonlinSolFn)(N_Vector stages, SUNContext ctx,
+                                              void* user_data);
+
+/* Replaces SUNDIALS' Newton or fixed-point module by a solver of either type
+ * that accepts a convergence test. HBVM calls `create` whenever the stage vector
+ * takes a new shape. NULL gives the default. */
+HBVM_EXPORT int HBVMSetNonlinearSolverFn(HBVM hbvm, HBVMNonlinSolFn create);
+
+/* Sets the OpenMP threads of HBVM's kernels and solves; the default is 1.
+ * A library built without OpenMP refuses more. */
+HBVM_EXPORT int HBVMSetNumThreads(HBVM hbvm, int threads);
+
+/* Allows those threads to call f at the same time, on different host vectors.
+ * The default is SUNFALSE. */
+HBVM_EXPORT int HBVMSetConcurrentRhs(HBVM hbvm, sunbooleantype allowed);
+
+/* ---- The quadrature ----------------------------------------------------- */
+
+typedef enum
+{
+  HBVM_NODES_GAUSS = 0,  /* k nodes */
+  HBVM_NODES_LOBATTO = 1 /* k + 1 nodes */
+} HBVMNodes;
+
+/* Chooses the family of nodes. The default is HBVM_NODES_GAUSS. */
+HBVM_EXPORT int HBVMSetNodes(HBVM hbvm, HBVMNodes nodes);
+
+/* Uses k >= s distinct nodes in [0, 1], which are copied, with interpolatory
+ * weights. HBVMSetNodes goes back to a family. */
+HBVM_EXPORT int HBVMSetCustomNodes(HBVM hbvm, int k, const sunrealtype* nodes);
+
+/* Sets k = max(s, ceil(degree s / 2)), the least that conserves a polynomial H
+ * of this degree. */
+HBVM_EXPORT int HBVMSetEnergyDegree(HBVM hbvm, int degree);
+
+/* HBVM(infinity, s): raises k during the run, up to max_k, until the line
+ * integral is exact to round-off, and warns if max_k is too low. 0 keeps k
+ * fixed, which is the default. */
+HBVM_EXPORT int HBVMSetAutoQuadrature(HBVM hbvm, int max_k);
+
+/* With P_j the orthonormal Legendre polynomials on [0, 1] and the curve
+ *   sigma(x) = y0 + sum_j u[j] int_0^x P_j,
+ * sets integrals[j] = int_0^1 P_j(x) f(t0 + x h, sigma(x)) dx for j < s. */
+typedef int (*HBVMLineIntegralFn)(sunrealtype t0, sunrealtype h, N_Vector y0,
+                                  int s, const N_Vector* u,
+                                  N_Vector* integrals, void* user_data);
+
+/* Replaces the quadrature by closed forms, for the Legendre basis and the
+ * first-order form. Energy is then as good as their rounding. NULL undoes it. */
+HBVM_EXPORT int HBVMSetLineIntegralFn(HBVM hbvm, HBVMLineIntegralFn integrals);
+
+/* ---- The basis of sigma' ------------------------------------------------ */
+
+/* Legendre polynomials: the default, and of order 2s. */
+HBVM_EXPORT int HBVMSetLegendreBasis(HBVM hbvm);
+
+/* Lagrange polynomials on s distinct abscissae in [0, 1], which are copied:
+ * Hairer's energy-preserving collocation. */
+HBVM_EXPORT int HBVMSetLagrangeBasis(HBVM hbvm, const sunrealtype* abscissae);
+
+/* Newton polynomials on s distinct abscissae in [0, 1], which are copied. The
+ * order is 4 if the first is 1/2 and s > 1, and otherwise 2. */
+HBVM_EXPORT int HBVMSetNewtonBasis(HBVM hbvm, const sunrealtype* abscissae);
+
+/* cos(omega t), sin(omega t) and the polynomials of degree below s - 2, which
+ * makes oscillations of that frequency exact. Needs s >= 2, |omega h| <= 50. */
+HBVM_EXPORT int HBVMSetTrigBasis(HBVM hbvm, sunrealtype omega);
+
+/* Sets values[0..s-1] to smooth, independent functions of x in [0, 1], for a
+ * step of size h. Any result but 0 stops the run. */
+typedef int (*HBVMBasisFn)(sunrealtype x, sunrealtype h, int s,
+                           sunrealtype* values, void* basis_data);
+
+/* The space that `basis` spans. It depends on h, so it is checked at each new
+ * step size, and by HBVMCreateButcherTable. */
+HBVM_EXPORT int HBVMSetCustomBasis(HBVM hbvm, HBVMBasisFn basis,
+                                   void* basis_data);
+
+/* ---- What the method is ------------------------------------------------- */
+
+/* The k in use, which HBVMSetAutoQuadrature may have raised. */
+HBVM_EXPORT int HBVMGetCurrentK(HBVM hbvm, int* k);
+
+/* The order of the method; 0 for a custom basis, where it is not known. */
+HBVM_EXPORT int HBVMGetOrder(HBVM hbvm, int* order);
+
+/* The highest degree of a polynomial H that the quadrature conserves exactly;
+ * 0 for a trigonometric or custom basis. */
+HBVM_EXPORT int HBVMGetEnergyDegree(HBVM hbvm, int* degree);
+
+/* A new Butcher table, with one stage for each node; free it with
+ * ARKodeButcherTable_Free. h matters to trigonometric and custom bases only. */
+HBVM_EXPORT int HBVMCreateButcherTable(HBVM hbvm, sunrealtype h,
+                                       ARKodeButcherTable* table);
+
+/* ---- The energy monitor ------------------------------------------------- */
+
+/* Sets *energy = H(y). Any result but 0 stops the run. */
+typedef int (*HBVMEnergyFn)(N_Vector y, sunrealtype* energy, void* user_data);
+
+/* Evaluates H after each step, and warns once if the quadrature and not
+ * rounding causes its error. It never alters the solution. NULL turns it off. */
+HBVM_EXPORT int HBVMSetEnergyFn(HBVM hbvm, HBVMEnergyFn energy);
+
+/* H - H0 after the last step, and the largest |H - H0| so far. H0 is taken anew
+ * whenever the program changes the state. Either pointer may be NULL. */
+HBVM_EXPORT int HBVMGetEnergyError(HBVM hbvm, sunrealtype* current,
+                                   sunrealtype* largest);
+
+/* ---- Inside other ARKODE methods ---------------------------------------- */
+
+/* Makes the attached integrator the fast one of MRIStep, with the slow forcing
+ * inside the line integral. Free it with MRIStepInnerStepper_Free. */
+HBVM_EXPORT int HBVMCreateMRIStepInnerStepper(HBVM hbvm,
+                                              MRIStepInnerStepper* stepper);
+
+#ifdef HBVM_HAVE_SUNSTEPPER
+/* Makes the attached integrator a partition of SplittingStep or ForcingStep.
+ * Free it with SUNStepper_Destroy. */
+HBVM_EXPORT int HBVMCreateSUNStepper(HBVM hbvm, SUNStepper* stepper);
+#endif
+
+/* ---- Statistics, counted since HBVMCreate or the last ARKStepReInit ----- */
+
+/* Steps that ARKODE accepted. */
+HBVM_EXPORT int HBVMGetNumSteps(HBVM hbvm, long int* count);
+
+/* HBVM's calls to f, accel or the line integrals; ARKODE counts its own. */
+HBVM_EXPORT int HBVMGetNumRhsEvals(HBVM hbvm, long int* count);
+
+/* Sweeps over the stage equations. */
+HBVM_EXPORT int HBVMGetNumNonlinSolvIters(HBVM hbvm, long int* count);
+
+/* Solves of the stage equations that failed, retried or not. */
+HBVM_EXPORT int HBVMGetNumNonlinSolvConvFails(HBVM hbvm, long int* count);
+
+/* Jacobians that HBVM evaluated or had ARKODE evaluate. */
+HBVM_EXPORT int HBVMGetNumJacEvals(HBVM hbvm, long int* count);
+
+/* Factorisations of the Newton matrix, or setups of ARKODE's linear solver. */
+HBVM_EXPORT int HBVMGetNumLinSolvSetups(HBVM hbvm, long int* count);
+
+/* Times that HBVMSetAutoQuadrature raised k. */
+HBVM_EXPORT int HBVMGetNumQuadratureRaises(HBVM hbvm, long int* count);
+
+/* The iteration of the last step; HBVM_ITERATION_AUTO before the first. */
+HBVM_EXPORT int HBVMGetCurrentIteration(HBVM hbvm, HBVMIteration* iteration);
+
+/* Writes all statistics as a table or as one CSV row, as ARKODE does. */
+HBVM_EXPORT int HBVMPrintAllStats(HBVM hbvm, FILE* outfile,
+                                  SUNOutputFormat format);
+
+/* ---- Errors ------------------------------------------------------------- */
+
+/* Gets each error and warning, and the function that raised it. */
+typedef void (*HBVMErrHandlerFn)(int flag, const char* function,
+                                 const char* message, void* handler_data);
+
+/* Replaces the default handler, which writes to standard error. NULL restores
+ * it. */
+HBVM_EXPORT int HBVMSetErrHandlerFn(HBVM hbvm, HBVMErrHandlerFn handler,
+                                    void* handler_data);
+
+/* The flag and message of the latest error, or HBVM_SUCCESS and "". They tell
+ * the cause when ARKODE's Evolve fails. The handle owns the message. Either
+ * pointer may be NULL. */
+HBVM_EXPORT int HBVMGetLastError(HBVM hbvm, int* flag, const char** message);
+
+/* The name of an HBVM flag, or "NONE". The string is constant: do not free it. */
+HBVM_EXPORT const char* HBVMGetReturnFlagName(int flag);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,64 @@
+# Shared by the scripts in this folder; source it, do not run it.
+# shellcheck shell=bash
+
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${HBVM_BUILD_DIR:-$root/build}
+cache=${HBVM_CACHE_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/hbvm}
+jobs=$(getconf _NPROCESSORS_ONLN)
+
+library_packages=(build-essential cmake libsundials-dev libsuitesparse-dev
+                  liblapack-dev)
+
+say() { printf '== %s\n' "$*" >&2; }
+
+die() {
+  printf '%s: %s\n' "$(basename "$0")" "$*" >&2
+  exit 1
+}
+
+# Runs a command and shows its output only if it fails.
+quietly() {
+  local log status=0
+  log=$(mktemp)
+  "$@" >"$log" 2>&1 || status=$?
+  if ((status != 0)); then tail -n 80 "$log" >&2; fi
+  rm -f "$log"
+  return "$status"
+}
+
+# Installs the Debian packages that are absent. Elsewhere it lists them, and
+# CMake then names what it cannot find.
+need_packages() {
+  if ! command -v apt-get >/dev/null; then
+    say "No apt here. This needs your system's equivalents of: $*"
+    command -v cmake >/dev/null || die "cmake is missing"
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null ||
+      die "ask an administrator for: apt-get install ${missing[*]}"
+    as_root=(sudo)
+  fi
+  say "Installing ${missing[*]}"
+  # An unreachable third-party source must not stop us; a missing package does.
+  quietly "${as_root[@]}" apt-get update || true
+  quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y --no-install-recommends "${missing[@]}"
+}
+
+# configure_and_build FOLDER TARGET [CMAKE OPTION...]
+configure_and_build() {
+  local folder=$1 target=$2
+  shift 2
+  say "Building in $folder"
+  quietly cmake -S "$root" -B "$folder" "$@"
+  quietly cmake --build "$folder" --target "$target" --parallel "$jobs"
+}
