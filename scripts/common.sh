@@ -62,3 +62,9 @@ configure_and_build() {
   quietly cmake -S "$root" -B "$folder" "$@"
   quietly cmake --build "$folder" --target "$target" --parallel "$jobs"
 }
+
+# Prints the comment that opens the calling script, and exits with the status.
+usage() {
+  sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0"
+  exit "$1"
+}

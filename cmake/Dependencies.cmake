@@ -1,0 +1,45 @@
+# Finds what the library needs, and gathers the private part in hbvm_dependencies.
+
+# SUNDIALS' version file accepts one major version only, so compare afterwards.
+find_package(SUNDIALS CONFIG REQUIRED COMPONENTS arkode nvecserial)
+if(SUNDIALS_VERSION VERSION_LESS 6.4)
+  message(FATAL_ERROR "HBVM needs SUNDIALS 6.4 or later, but ${SUNDIALS_DIR} "
+                      "has ${SUNDIALS_VERSION}. Set SUNDIALS_ROOT to a newer one.")
+endif()
+
+find_package(LAPACK REQUIRED)
+set(hbvm_dependencies LAPACK::LAPACK)
+
+find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse)
+find_library(KLU_LIBRARY klu)
+set(klu_found OFF)
+if(KLU_INCLUDE_DIR AND KLU_LIBRARY)
+  set(klu_found ON)
+endif()
+option(HBVM_ENABLE_KLU "Solve sparse systems with KLU" ${klu_found})
+if(HBVM_ENABLE_KLU)
+  if(NOT klu_found)
+    message(FATAL_ERROR "KLU was not found. Install SuiteSparse, set "
+                        "KLU_INCLUDE_DIR and KLU_LIBRARY, or set HBVM_ENABLE_KLU=OFF.")
+  endif()
+  list(APPEND hbvm_dependencies ${KLU_LIBRARY})
+  if(KLU_LIBRARY MATCHES "\\.a$") # an archive does not name what it needs
+    cmake_path(GET KLU_LIBRARY PARENT_PATH klu_folder)
+    foreach(name amd colamd btf suitesparseconfig)
+      find_library(KLU_${name}_LIBRARY ${name} HINTS ${klu_folder} REQUIRED)
+      list(APPEND hbvm_dependencies ${KLU_${name}_LIBRARY})
+    endforeach()
+  endif()
+endif()
+
+find_package(OpenMP QUIET COMPONENTS C)
+option(HBVM_ENABLE_OPENMP "Run kernels and solves in OpenMP threads" ${OpenMP_C_FOUND})
+if(HBVM_ENABLE_OPENMP)
+  if(NOT OpenMP_C_FOUND)
+    message(FATAL_ERROR "The compiler has no OpenMP. Set HBVM_ENABLE_OPENMP=OFF.")
+  endif()
+  list(APPEND hbvm_dependencies OpenMP::OpenMP_C)
+endif()
+
+message(STATUS "HBVM ${PROJECT_VERSION}: SUNDIALS ${SUNDIALS_VERSION}, "
+               "KLU ${HBVM_ENABLE_KLU}, OpenMP ${HBVM_ENABLE_OPENMP}")

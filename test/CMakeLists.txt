@@ -1,0 +1,56 @@
+if(NOT CRITERION_INCLUDE_DIR OR NOT CRITERION_LIBRARY)
+  message(FATAL_ERROR "The tests need Criterion. Install it, or set BUILD_TESTING=OFF.")
+endif()
+find_package(Threads REQUIRED)
+
+# What each Criterion program needs, apart from HBVM itself.
+add_library(hbvm_test_base INTERFACE)
+target_include_directories(hbvm_test_base INTERFACE . support)
+target_include_directories(hbvm_test_base SYSTEM INTERFACE ${CRITERION_INCLUDE_DIR})
+target_compile_definitions(hbvm_test_base INTERFACE
+  HBVM_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/reference"
+  $<$<TARGET_EXISTS:SUNDIALS::nvecopenmp>:HBVM_TEST_HAVE_OPENMP_VECTOR>
+  $<$<TARGET_EXISTS:SUNDIALS::sunlinsolklu>:HBVM_TEST_HAVE_SUNKLU>
+  $<$<BOOL:${HBVM_ENABLE_KLU}>:HBVM_HAVE_KLU>
+  $<$<BOOL:${HBVM_ENABLE_OPENMP}>:HBVM_HAVE_OPENMP>)
+target_link_libraries(hbvm_test_base INTERFACE
+  $<TARGET_NAME_IF_EXISTS:hbvm_problems> ${CRITERION_LIBRARY} Threads::Threads)
+foreach(module nvecopenmp nvecmanyvector sunmatrixdense sunmatrixband sunmatrixsparse
+    sunlinsoldense sunlinsolband sunlinsolklu sunlinsolpcg sunlinsolspbcgs
+    sunlinsolspfgmr sunlinsolspgmr sunlinsolsptfqmr sunnonlinsolnewton
+    sunnonlinsolfixedpoint)
+  if(TARGET SUNDIALS::${module})
+    target_link_libraries(hbvm_test_base INTERFACE SUNDIALS::${module})
+  endif()
+endforeach()
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+if(support_sources)
+  add_library(hbvm_test_support OBJECT ${support_sources})
+  target_link_libraries(hbvm_test_support PRIVATE hbvm hbvm_test_base)
+endif()
+
+file(GLOB test_sources CONFIGURE_DEPENDS test_*.c)
+foreach(source IN LISTS test_sources)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${source})
+  if(name MATCHES "^test_(memory$|internal_)")
+    target_link_libraries(${name} PRIVATE hbvm_objects)
+  else()
+    target_link_libraries(${name} PRIVATE hbvm)
+  endif()
+  if(name STREQUAL "test_memory")
+    target_link_options(${name} PRIVATE
+      LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc)
+  endif()
+  if(support_sources)
+    target_link_libraries(${name} PRIVATE hbvm_test_support)
+  endif()
+  target_link_libraries(${name} PRIVATE hbvm_test_base)
+  add_test(NAME ${name} COMMAND ${name})
+  # A leak is found when a worker exits, after Criterion has passed its test.
+  set_tests_properties(${name} PROPERTIES
+    LABELS unit
+    TIMEOUT 600
+    FAIL_REGULAR_EXPRESSION "ERROR: [A-Za-z]+Sanitizer;crashed during its setup or teardown")
+endforeach()
