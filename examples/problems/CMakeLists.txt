@@ -1,0 +1,15 @@
+add_library(hbvm_problems STATIC
+  biot_savart.c fpu.c henon_heiles.c jacobian.c kepler.c lotka_volterra.c
+  oscillator.c polynomial.c problem.c sine_gordon.c solar_system.c)
+set_target_properties(hbvm_problems PROPERTIES
+  C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+target_include_directories(hbvm_problems PUBLIC .)
+target_link_libraries(hbvm_problems PUBLIC SUNDIALS::arkode SUNDIALS::nvecserial m)
+
+# Loops with sin or sqrt are vectorised only if they need not set errno.
+# Results do not change.
+include(CheckCCompilerFlag)
+check_c_compiler_flag(-fno-math-errno HBVM_HAVE_NO_MATH_ERRNO)
+if(HBVM_HAVE_NO_MATH_ERRNO)
+  target_compile_options(hbvm_problems PRIVATE -fno-math-errno)
+endif()

@@ -1,0 +1,72 @@
+/* What the author of a problem writes: three functions on plain arrays.
+ * ProblemCreate derives the SUNDIALS callbacks from them. kepler.c is a short
+ * example. */
+#ifndef MODEL_H
+#define MODEL_H
+
+#include "problems.h"
+
+#include <stddef.h>
+
+/* Receives a Jacobian row by row, through PutEntry and EndRow. Where the rows
+ * are the matrix's own compressed lines they go straight into its arrays;
+ * otherwise `scatter` places each entry. */
+typedef struct {
+  struct Scatter* scatter;
+  sunindextype *starts, *indices;
+  sunrealtype* values;
+  sunindextype row, count, shift;
+} Rows;
+
+typedef struct Model {
+  const char* name;
+
+  /* Whether `field` is F in q'' = F(q), and not f in y' = f(y). */
+  sunbooleantype second_order;
+
+  /* Whether the Jacobian of `field` is symmetric, which makes CSC as fast. */
+  sunbooleantype symmetric;
+
+  void (*field)(const Problem* problem, const sunrealtype* restrict x,
+                sunrealtype* restrict out);
+
+  /* The Jacobian of `field`. Its pattern must not depend on x, and for a
+   * first-order model it includes the diagonal. */
+  void (*jacobian)(const Problem* problem, const sunrealtype* x, Rows rows);
+
+  long double (*energy)(const Problem* problem, const sunrealtype* y);
+} Model;
+
+/* y0 has `size` entries and is copied; NULL gives zeros, to be overwritten. */
+Problem* ProblemCreate(const Model* model, sunindextype size,
+                       const sunrealtype* y0, sunrealtype parameter);
+
+void ScatterEntry(struct Scatter* scatter, sunindextype row,
+                  sunindextype column, sunrealtype value);
+
+static inline void PutEntry(Rows* rows, sunindextype column, sunrealtype value)
+{
+  if (rows->scatter) {
+    ScatterEntry(rows->scatter, rows->row, column, value);
+    return;
+  }
+  rows->indices[rows->count] = column + rows->shift;
+  rows->values[rows->count++] = value;
+}
+
+static inline void EndRow(Rows* rows)
+{
+  rows->row++;
+  if (!rows->scatter) { rows->starts[rows->row] = rows->count; }
+}
+
+/* Puts a whole n x n Jacobian, stored by rows. */
+static inline void PutDense(Rows* rows, int n, const sunrealtype* entries)
+{
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) { PutEntry(rows, j, entries[i * n + j]); }
+    EndRow(rows);
+  }
+}
+
+#endif

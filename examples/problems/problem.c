@@ -1,0 +1,79 @@
+/* Wraps a model's plain arrays in SUNDIALS' vectors and callbacks. */
+#include "jacobian.h"
+
+#include <nvector/nvector_serial.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int Field(sunrealtype t, N_Vector x, N_Vector out, void* user_data)
+{
+  (void)t;
+  const Problem* problem = user_data;
+  problem->model->field(problem, N_VGetArrayPointer(x),
+                        N_VGetArrayPointer(out));
+  return 0;
+}
+
+/* (q, v)' = (v, F(q)). */
+static int VelocityAndField(sunrealtype t, N_Vector y, N_Vector ydot,
+                            void* user_data)
+{
+  (void)t;
+  const Problem* problem = user_data;
+  const sunindextype n = problem->size / 2;
+  const sunrealtype* state = N_VGetArrayPointer(y);
+  sunrealtype* slope = N_VGetArrayPointer(ydot);
+  memcpy(slope, state + n, (size_t)n * sizeof *slope);
+  problem->model->field(problem, state, slope + n);
+  return 0;
+}
+
+Problem* ProblemCreate(const Model* model, sunindextype size,
+                       const sunrealtype* y0, sunrealtype parameter)
+{
+  Problem* problem = malloc(sizeof *problem);
+  sunrealtype* start = calloc((size_t)size, sizeof *start);
+  if (!problem || !start) {
+    free(problem);
+    free(start);
+    return NULL;
+  }
+  if (y0) { memcpy(start, y0, (size_t)size * sizeof *start); }
+  *problem = (Problem){.name = model->name,
+                       .size = size,
+                       .y0 = start,
+                       .f = model->second_order ? VelocityAndField : Field,
+                       .accel = model->second_order ? Field : NULL,
+                       .model = model,
+                       .parameter = parameter};
+  ProblemDeriveJacobians(problem);
+  return problem;
+}
+
+void ProblemFree(Problem** problem)
+{
+  if (*problem) { free((*problem)->y0); }
+  free(*problem);
+  *problem = NULL;
+}
+
+N_Vector ProblemNewState(const Problem* problem, SUNContext ctx)
+{
+  N_Vector y = N_VNew_Serial(problem->size, ctx);
+  if (y) {
+    memcpy(N_VGetArrayPointer(y), problem->y0,
+           (size_t)problem->size * sizeof *problem->y0);
+  }
+  return y;
+}
+
+long double ProblemEnergy(const Problem* problem, const sunrealtype* y)
+{
+  return problem->model->energy(problem, y);
+}
+
+int ProblemEnergyFn(N_Vector y, sunrealtype* energy, void* problem)
+{
+  *energy = (sunrealtype)ProblemEnergy(problem, N_VGetArrayPointer(y));
+  return 0;
+}

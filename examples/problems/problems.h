@@ -1,0 +1,102 @@
+/* The Hamiltonian problems that examples, tests and the benchmark share.
+ *
+ *   Problem* problem = ProblemKepler(0.6);
+ *   N_Vector y = ProblemNewState(problem, ctx);
+ *   void* arkode_mem = ARKStepCreate(NULL, problem->f, 0, y, ctx);
+ *   ARK(SetUserData)(arkode_mem, problem);
+ *   ...
+ *   ProblemFree(&problem);
+ *
+ * The user_data of every callback is the Problem itself. Callbacks only read
+ * it and never allocate, so threads may call them at once. They take any vector
+ * that is one host array. To add a problem, see model.h. */
+#ifndef PROBLEMS_H
+#define PROBLEMS_H
+
+#include "sundials_compat.h"
+
+/* A Jacobian's dimension, stored entries and half bandwidths. */
+typedef struct {
+  sunindextype size, nnz, upper, lower;
+} JacobianShape;
+
+typedef struct Problem {
+  const char* name;
+  sunindextype size; /* of y = (q, p) */
+  sunrealtype* y0;
+
+  /* y' = f(y). The Jacobians fill dense, band, CSC and CSR matrices, and return
+   * -1 if the matrix cannot hold them. */
+  ARKRhsFn f;
+  ARKLsJacFn jac;
+  JacobianShape jac_shape;
+
+  /* q'' = accel(q) with y = (q, q'); both NULL if there is no such form. */
+  ARKRhsFn accel;
+  ARKLsJacFn accel_jac;
+  JacobianShape accel_jac_shape;
+
+  /* As jac, with up to `size` more entries so that the diagonal is stored,
+   * which spares ARKODE and CVODE inserting it at each set-up. */
+  ARKLsJacFn jac_with_diagonal;
+
+  const struct Model* model;
+  sunrealtype parameter; /* omega, where there is one */
+} Problem;
+
+/* ---- The catalogue. NULL means a bad argument or no memory. -------------- */
+
+/* H = p^3/3 - p/2 + q^6/30 + q^4/4 - q^3/3 + 1/6 from (0, 1). */
+Problem* ProblemPolynomial(void);
+
+typedef enum {
+  FPU_START_PAPER,    /* q_i = (i - 1)/10 */
+  FPU_START_BENCHMARK /* q_2i-1, q_2i = sin(i)/4 -/+ 5 cos(3i)/(2 omega) */
+} FpuStart;
+
+/* The Fermi-Pasta-Ulam chain of an even number of masses, at rest between two
+ * walls, with H of degree 4. The paper has (6, 50, FPU_START_PAPER). */
+Problem* ProblemFpu(sunindextype masses, sunrealtype omega, FpuStart start);
+
+/* A charged particle in a Biot-Savart field; H is not separable. */
+Problem* ProblemBiotSavart(void);
+
+/* H = log q - q + log p - p from (1/2, 1/2). */
+Problem* ProblemLotkaVolterra(void);
+
+/* q'' = -omega^2 q from (1, 0). */
+Problem* ProblemOscillator(sunrealtype omega);
+
+/* A plane orbit of period 2 pi and H = -1/2, from its pericentre. */
+Problem* ProblemKepler(sunrealtype eccentricity);
+
+/* H of degree 3, on a regular orbit at H = 1/12. */
+Problem* ProblemHenonHeiles(void);
+
+/* The Sun, the four giant planets and Pluto, in astronomical units and days. */
+Problem* ProblemSolarSystem(void);
+
+/* u'' = Laplacian(u) - sin u on side x side points, from a ring at rest. */
+Problem* ProblemSineGordon(sunindextype side);
+
+/* Frees the problem, if any, and sets it to NULL. */
+void ProblemFree(Problem** problem);
+
+/* ---- Using a problem ----------------------------------------------------- */
+
+/* A new serial vector that holds y0, or NULL. */
+N_Vector ProblemNewState(const Problem* problem, SUNContext ctx);
+
+typedef enum { MATRIX_DENSE, MATRIX_BAND, MATRIX_CSC, MATRIX_CSR } MatrixKind;
+
+/* A new, empty matrix for jac_shape or accel_jac_shape, or NULL. */
+SUNMatrix ProblemNewMatrix(JacobianShape shape, MatrixKind kind,
+                           SUNContext ctx);
+
+/* H(y), summed in long double. */
+long double ProblemEnergy(const Problem* problem, const sunrealtype* y);
+
+/* The same, as an HBVMEnergyFn. */
+int ProblemEnergyFn(N_Vector y, sunrealtype* energy, void* problem);
+
+#endif
