@@ -12,7 +12,7 @@ if(TARGET hbvm_select)
   set_target_properties(hbvm_select PROPERTIES
     INSTALL_RPATH $ORIGIN
     INSTALL_RPATH_USE_LINK_PATH ON)
-  install(TARGETS hbvm_select)
+  install(TARGETS hbvm_select DESTINATION ${CMAKE_INSTALL_LIBDIR})
 endif()
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/HBVM)

@@ -1,0 +1,146 @@
+/* Stand-ins for the functions that all steppers have. Each is defined under
+ * every name, since SUNDIALS may be linked so that its older names reach the
+ * newer ones directly. Where they do not, a stand-in runs twice, harmlessly. */
+#include "select.h"
+
+#if SUNDIALS_SINCE(7, 1, 0)
+#include <arkode/arkode_erkstep.h>
+#include <arkode/arkode_sprkstep.h>
+#define FOR_IMPLICIT(define) define(ARKode) define(ARKStep)
+#define FOR_ADAPTIVE(define) FOR_IMPLICIT(define) define(ERKStep)
+#define FOR_ALL(define)      FOR_ADAPTIVE(define) define(SPRKStep)
+#else
+#define FOR_IMPLICIT(define) define(ARKStep)
+#define FOR_ADAPTIVE         FOR_IMPLICIT
+#define FOR_ALL              FOR_IMPLICIT
+#endif
+
+#define EVOLVE(stepper)                                                        \
+  int stepper##Evolve(void* arkode_mem, sunrealtype tout, N_Vector yout,       \
+                      sunrealtype* tret, int itask)                            \
+  {                                                                            \
+    NEXT(stepper##Evolve);                                                     \
+    Integrator* const self = select_intercept(arkode_mem);                     \
+    return self && yout && tret ? select_evolve(self, tout, yout, tret, itask) \
+                                : next(arkode_mem, tout, yout, tret, itask);   \
+  }
+FOR_ALL(EVOLVE)
+
+/* The interpolant may call the right-hand side. */
+#define GET_DKY(stepper)                                                       \
+  int stepper##GetDky(void* arkode_mem, sunrealtype t, int k, N_Vector dky)    \
+  {                                                                            \
+    NEXT(stepper##GetDky);                                                     \
+    Integrator* const outer = select_make_current(select_find(arkode_mem));    \
+    const int flag = next(arkode_mem, t, k, dky);                              \
+    select_make_current(outer);                                                \
+    return flag;                                                               \
+  }
+FOR_ALL(GET_DKY)
+
+#define RESIZE(stepper)                                                        \
+  int stepper##Resize(void* arkode_mem, N_Vector ynew, sunrealtype hscale,     \
+                      sunrealtype t0, ARKVecResizeFn resize,                   \
+                      void* resize_data)                                       \
+  {                                                                            \
+    NEXT(stepper##Resize);                                                     \
+    Integrator* const self = select_intercept(arkode_mem);                     \
+    if (self) { select_drop_scratch(self); }                                   \
+    return next(arkode_mem, ynew, hscale, t0, resize, resize_data);            \
+  }
+FOR_ADAPTIVE(RESIZE)
+
+/* The record goes first: another thread may get the same address at once. */
+#define FREE(stepper)                                                          \
+  void stepper##Free(void** arkode_mem)                                        \
+  {                                                                            \
+    NEXT(stepper##Free);                                                       \
+    Integrator* const self = arkode_mem ? select_find(*arkode_mem) : NULL;     \
+    if (self) { select_remove(self); }                                         \
+    next(arkode_mem);                                                          \
+  }
+FOR_ALL(FREE)
+
+/* ---- The program's stop time, which ARKODE does not tell ---------------- */
+
+/* Notes the stop time, or none, after a call that returned `flag`. */
+static int note_stop(const void* arkode_mem, int flag, const sunrealtype* stop)
+{
+  Integrator* const self = select_intercept(arkode_mem);
+  if (self && flag == ARK_SUCCESS) {
+    self->has_stop = stop != NULL;
+    self->stop = stop ? *stop : 0;
+  }
+  return flag;
+}
+
+#define SET_STOP_TIME(stepper)                                                 \
+  int stepper##SetStopTime(void* arkode_mem, sunrealtype tstop)                \
+  {                                                                            \
+    NEXT(stepper##SetStopTime);                                                \
+    return note_stop(arkode_mem, next(arkode_mem, tstop), &tstop);             \
+  }
+FOR_ALL(SET_STOP_TIME)
+
+#define RESET(stepper)                                                         \
+  int stepper##Reset(void* arkode_mem, sunrealtype tR, N_Vector yR)            \
+  {                                                                            \
+    NEXT(stepper##Reset);                                                      \
+    return note_stop(arkode_mem, next(arkode_mem, tR, yR), NULL);              \
+  }
+FOR_ALL(RESET)
+
+#if SUNDIALS_SINCE(6, 5, 1)
+#define CLEAR_STOP_TIME(stepper)                                               \
+  int stepper##ClearStopTime(void* arkode_mem)                                 \
+  {                                                                            \
+    NEXT(stepper##ClearStopTime);                                              \
+    return note_stop(arkode_mem, next(arkode_mem), NULL);                      \
+  }
+FOR_ADAPTIVE(CLEAR_STOP_TIME)
+#endif
+
+/* ---- Options that would displace HBVM once it is attached --------------- */
+
+#define IGNORED_ONCE_ATTACHED(name, Type, value)                               \
+  int name(void* arkode_mem, Type value)                                       \
+  {                                                                            \
+    NEXT(name);                                                                \
+    const Integrator* const self = select_intercept(arkode_mem);               \
+    return self && self->hbvm ? ARK_SUCCESS : next(arkode_mem, value);         \
+  }
+#define SET_ORDER(stepper) IGNORED_ONCE_ATTACHED(stepper##SetOrder, int, maxord)
+#define SET_SOLVER(stepper)                                                    \
+  IGNORED_ONCE_ATTACHED(stepper##SetNonlinearSolver, SUNNonlinearSolver, NLS)
+#define SET_DEDUCE(stepper)                                                    \
+  IGNORED_ONCE_ATTACHED(stepper##SetDeduceImplicitRhs, sunbooleantype, deduce)
+FOR_ALL(SET_ORDER)
+FOR_IMPLICIT(SET_SOLVER)
+FOR_IMPLICIT(SET_DEDUCE)
+
+static int set_defaults(int (*next)(void*), void* arkode_mem)
+{
+  Integrator* const self = select_intercept(arkode_mem);
+  if (!self) { return next(arkode_mem); }
+  if (self->hbvm) {
+    select_say("SetDefaults would remove HBVM. Call it before the first step.");
+    return ARK_ILL_INPUT;
+  }
+  self->busy = true;
+  int flag = next(arkode_mem);
+  /* ARKStep's default is ImEx, even where it stands in for another stepper. */
+  if (flag == ARK_SUCCESS && (!self->fi || self->symplectic)) {
+    flag = ARKStepSetExplicit(arkode_mem);
+  }
+  self->busy = false;
+  select_set_functions(self, self->fe, self->fi);
+  return note_stop(arkode_mem, flag, NULL);
+}
+
+#define SET_DEFAULTS(stepper)                                                  \
+  int stepper##SetDefaults(void* arkode_mem)                                   \
+  {                                                                            \
+    NEXT(stepper##SetDefaults);                                                \
+    return set_defaults(next, arkode_mem);                                     \
+  }
+FOR_ALL(SET_DEFAULTS)

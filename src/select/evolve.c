@@ -1,0 +1,95 @@
+/* Evolve with HBVM. A stop time of ours makes each output the end of a step,
+ * and is gone again before the program gets control. */
+#include "select.h"
+
+#include <sundials/sundials_math.h>
+
+/* ARKODE takes times for equal within this many roundings. */
+#define TIME_FUZZ SUN_RCONST(100.0)
+
+/* Attaching is put off until here so that it follows the program's options. */
+static bool attach(Integrator* self, N_Vector y)
+{
+  static atomic_flag announced = ATOMIC_FLAG_INIT;
+  const Method* const method = select_method();
+
+  self->hbvm = HBVMCreate(method->k, method->s, y, y->sunctx);
+  if (!self->hbvm ||
+      HBVMAttach(self->hbvm, self->arkode_mem, select_rhs) != HBVM_SUCCESS) {
+    HBVMFree(&self->hbvm);
+    select_say("this integrator cannot take HBVM steps. Unset HBVM_METHOD.");
+    return false;
+  }
+  /* Attaching may round the stop time. */
+  if (self->has_stop) { ARKODE(SetStopTime)(self->arkode_mem, self->stop); }
+  if (!atomic_flag_test_and_set(&announced)) {
+    select_say("integrating with HBVM(%d,%d)", method->k, method->s);
+  }
+  return true;
+}
+
+/* Whether Evolve would step past tout, with t the time of the last step. */
+static bool would_overshoot(const Integrator* self, sunrealtype t,
+                            sunrealtype tout)
+{
+  /* ARKODE refuses a stop time against its last direction. HBVMEvolve makes
+   * such an output conserve energy all the same. */
+  if (tout == t || (tout - t) * self->last_step < 0) { return false; }
+  if (!self->has_stop) { return true; }
+
+  const sunrealtype beyond = tout > t ? self->stop - tout : tout - self->stop;
+  return beyond >
+         TIME_FUZZ * SUN_UNIT_ROUNDOFF * (SUNRabs(tout) + SUNRabs(tout - t));
+}
+
+static void restore_stop_time(const Integrator* self, bool forward)
+{
+  if (self->has_stop) {
+    ARKODE(SetStopTime)(self->arkode_mem, self->stop);
+    return;
+  }
+#if SUNDIALS_SINCE(6, 5, 1)
+  (void)forward;
+  ARKODE(ClearStopTime)(self->arkode_mem);
+#else
+  const sunrealtype never = SUNRsqrt(SUN_BIG_REAL);
+  ARKODE(SetStopTime)(self->arkode_mem, forward ? never : -never);
+#endif
+}
+
+static int advance(Integrator* self, sunrealtype tout, N_Vector yout,
+                   sunrealtype* tret, int itask)
+{
+  sunrealtype t = 0;
+  ARKODE(GetCurrentTime)(self->arkode_mem, &t);
+  const bool own_stop =
+      itask == ARK_NORMAL && would_overshoot(self, t, tout) &&
+      ARKODE(SetStopTime)(self->arkode_mem, tout) == ARK_SUCCESS;
+
+  int flag = HBVMEvolve(self->hbvm, tout, yout, tret, itask);
+
+  if (flag == ARK_TSTOP_RETURN && own_stop && *tret == tout) {
+    flag = ARK_SUCCESS;
+  } else if (flag == ARK_TSTOP_RETURN) {
+    self->has_stop = false;
+  }
+  if (own_stop) { restore_stop_time(self, tout > t); }
+
+  sunrealtype last_step = 0;
+  ARKODE(GetLastStep)(self->arkode_mem, &last_step);
+  if (last_step != 0) { self->last_step = last_step; }
+  return flag;
+}
+
+int select_evolve(Integrator* self, sunrealtype tout, N_Vector yout,
+                  sunrealtype* tret, int itask)
+{
+  Integrator* const outer = select_make_current(self);
+  self->busy = true;
+  const int flag = self->hbvm || attach(self, yout)
+                       ? advance(self, tout, yout, tret, itask)
+                       : ARK_ILL_INPUT;
+  self->busy = false;
+  select_make_current(outer);
+  return flag;
+}

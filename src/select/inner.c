@@ -1,0 +1,57 @@
+/* Integrators that other code drives in ways the selector cannot follow. An
+ * inner stepper, for one, gets a forcing term that is not part of fe or fi. */
+#include "select.h"
+
+/* Keeps the integrator's own method. Returns false if it is too late. */
+static bool leave_alone(const void* arkode_mem, const char* because)
+{
+  static atomic_flag announced = ATOMIC_FLAG_INIT;
+  Integrator* const self = select_intercept(arkode_mem);
+  if (!self) { return true; }
+  if (self->hbvm || self->symplectic) {
+    select_say("an integrator that HBVM has replaced %s. Unset HBVM_METHOD.",
+               because);
+    return false;
+  }
+  self->left_alone = true;
+  if (!atomic_flag_test_and_set(&announced)) {
+    select_say("HBVM_METHOD is not applied to an integrator that %s", because);
+  }
+  return true;
+}
+
+int HBVMAttach(HBVM hbvm, void* arkode_mem, ARKRhsFn f)
+{
+  NEXT(HBVMAttach);
+  return leave_alone(arkode_mem, "is given to HBVMAttach")
+             ? next(hbvm, arkode_mem, f)
+             : HBVM_BAD_HOST;
+}
+
+#define CREATE_STEPPER(name, Pointer)                                          \
+  int name(void* arkode_mem, Pointer stepper)                                  \
+  {                                                                            \
+    NEXT(name);                                                                \
+    return leave_alone(arkode_mem, "serves inside another method")             \
+               ? next(arkode_mem, stepper)                                     \
+               : ARK_ILL_INPUT;                                                \
+  }
+CREATE_STEPPER(ARKStepCreateMRIStepInnerStepper, MRIStepInnerStepper*)
+#if SUNDIALS_SINCE(7, 2, 0)
+CREATE_STEPPER(ARKodeCreateMRIStepInnerStepper, MRIStepInnerStepper*)
+CREATE_STEPPER(ARKodeCreateSUNStepper, SUNStepper*)
+#endif
+
+#if SUNDIALS_SINCE(7, 3, 0)
+/* The discrete adjoint is built from the stages of the program's own table. */
+int ARKodeSetAdjointCheckpointScheme(
+    void* arkode_mem, SUNAdjointCheckpointScheme checkpoint_scheme)
+{
+  NEXT(ARKodeSetAdjointCheckpointScheme);
+  if (checkpoint_scheme && select_intercept(arkode_mem)) {
+    select_say("HBVM has no discrete adjoint. Unset HBVM_METHOD.");
+    return ARK_ILL_INPUT;
+  }
+  return next(arkode_mem, checkpoint_scheme);
+}
+#endif

@@ -1,0 +1,15 @@
+add_executable(select_program program.c run.c)
+target_include_directories(select_program PRIVATE ${PROJECT_SOURCE_DIR}/examples/problems)
+target_compile_options(select_program PRIVATE -Wno-deprecated-declarations)
+target_link_libraries(select_program PRIVATE
+  SUNDIALS::arkode SUNDIALS::nvecserial Threads::Threads m)
+
+set(cases environment explicit implicit imex)
+if(SUNDIALS_VERSION VERSION_GREATER_EQUAL 7.1)
+  list(APPEND cases erk sprk)
+endif()
+foreach(case IN LISTS cases)
+  add_test(NAME select_${case} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/compare
+    $<TARGET_FILE:select_program> $<TARGET_FILE:hbvm_select> ${case})
+  set_tests_properties(select_${case} PROPERTIES TIMEOUT 120)
+endforeach()
