@@ -54,3 +54,18 @@ foreach(source IN LISTS test_sources)
     TIMEOUT 600
     FAIL_REGULAR_EXPRESSION "ERROR: [A-Za-z]+Sanitizer;crashed during its setup or teardown")
 endforeach()
+
+if(BUILD_SHARED_LIBS)
+  add_subdirectory(select)
+  add_test(NAME exported_symbols COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM}
+    -DLIBRARY=$<TARGET_FILE:hbvm> -DSUNDIALS_VERSION=${SUNDIALS_VERSION}
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/install/symbols.cmake)
+endif()
+
+# Fragments become nested functions, which only GCC has.
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  set(includes $<TARGET_PROPERTY:hbvm_objects,INCLUDE_DIRECTORIES> ${MPI_C_INCLUDE_DIRS})
+  add_test(NAME docs_code COMMAND_EXPAND_LISTS
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/compile ${CMAKE_C_COMPILER}
+            "-I$<JOIN:${includes},;-I>")
+endif()

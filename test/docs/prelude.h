@@ -1,0 +1,27 @@
+/* What a fragment of code in the documentation may take for granted. */
+#include <hbvm/hbvm.h>
+#include <math.h>
+#include <nvector/nvector_manyvector.h>
+#include <nvector/nvector_serial.h>
+#include <stdlib.h>
+#include <sunlinsol/sunlinsol_band.h>
+#include <sunlinsol/sunlinsol_dense.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
+#include <sunmatrix/sunmatrix_sparse.h>
+#include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
+#include <sunnonlinsol/sunnonlinsol_newton.h>
+
+extern HBVM hbvm;
+extern SUNContext ctx;
+extern void *arkode_mem, *user_data;
+extern N_Vector y, y_out, yout, dky;
+extern SUNMatrix A, J;
+extern SUNLinearSolver LS;
+extern ARKRhsFn f, fe, fi, f1, f2, f_slow, accel;
+extern ARKLsJacFn jac, accel_jac;
+extern ARKLsPrecSetupFn psetup;
+extern ARKLsPrecSolveFn psolve;
+extern HBVMEnergyFn energy;
+extern sunrealtype t, t0, tout, tret, t_end, h, omega, reltol, abstol;
+extern sunindextype n, nnz;
+extern int flag, k, s;
