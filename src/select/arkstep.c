@@ -15,7 +15,7 @@ void* ARKStepCreate(ARKRhsFn fe, ARKRhsFn fi, sunrealtype t0, N_Vector y0,
   Integrator* const self = select_add(arkode_mem);
   if (!self) {
     select_say("out of memory");
-    ARKODE(Free)(&arkode_mem);
+    ARK(Free)(&arkode_mem);
     return NULL;
   }
   select_set_functions(self, fe, fi);
@@ -29,9 +29,13 @@ int ARKStepReInit(void* arkode_mem, ARKRhsFn fe, ARKRhsFn fi, sunrealtype t0,
   Integrator* const self = select_intercept(arkode_mem);
   if (!self || (!fe && !fi)) { return next(arkode_mem, fe, fi, t0, y0); }
 
-  /* An integrator that carries HBVM has to stay implicit. */
-  const int flag = self->hbvm ? next(arkode_mem, NULL, select_rhs, t0, y0)
-                              : next(arkode_mem, fe, fi, t0, y0);
+  /* The same problem keeps its handle, and with it an implicit host. */
+  const ARKRhsFn old_fe = self->use_fe ? self->fe : NULL;
+  const ARKRhsFn old_fi = self->use_fi ? self->fi : NULL;
+  if (fe != old_fe || fi != old_fi) { select_detach(self); }
+  const int flag = self->hbvm && !fi
+                       ? next(arkode_mem, NULL, select_rhs, t0, y0)
+                       : next(arkode_mem, fe, fi, t0, y0);
   if (flag == ARK_SUCCESS) {
     select_set_functions(self, fe, fi);
     self->has_stop = false;
@@ -40,12 +44,15 @@ int ARKStepReInit(void* arkode_mem, ARKRhsFn fe, ARKRhsFn fi, sunrealtype t0,
 }
 
 /* Notes which parts a call turns on. Returns whether that is all it may do,
- * because HBVM is attached. ARKODE refuses a part that has no function. */
+ * because HBVM stays attached. ARKODE refuses a part that has no function. */
 static bool choose_parts(const void* arkode_mem, bool use_fe, bool use_fi)
 {
   Integrator* const self = select_intercept(arkode_mem);
   if (!self) { return false; }
   if ((use_fe || use_fi) && (self->fe || !use_fe) && (self->fi || !use_fi)) {
+    if (use_fe != self->use_fe || use_fi != self->use_fi) {
+      select_detach(self);
+    }
     self->use_fe = use_fe;
     self->use_fi = use_fi;
   }
@@ -125,7 +132,7 @@ int ARKStepGetNumRhsEvals(void* arkode_mem, long int* nfe_evals,
   return flag;
 }
 
-#if SUNDIALS_SINCE(7, 2, 0)
+#if SUNDIALS_AT_LEAST(7, 2)
 int ARKodeGetNumRhsEvals(void* arkode_mem, int partition_index,
                          long int* num_rhs_evals)
 {

@@ -3,7 +3,7 @@
  * newer ones directly. Where they do not, a stand-in runs twice, harmlessly. */
 #include "select.h"
 
-#if SUNDIALS_SINCE(7, 1, 0)
+#if SUNDIALS_AT_LEAST(7, 1)
 #include <arkode/arkode_erkstep.h>
 #include <arkode/arkode_sprkstep.h>
 #define FOR_IMPLICIT(define) define(ARKode) define(ARKStep)
@@ -90,7 +90,7 @@ FOR_ALL(SET_STOP_TIME)
   }
 FOR_ALL(RESET)
 
-#if SUNDIALS_SINCE(6, 5, 1)
+#if HAVE_CLEAR_STOP_TIME
 #define CLEAR_STOP_TIME(stepper)                                               \
   int stepper##ClearStopTime(void* arkode_mem)                                 \
   {                                                                            \

@@ -21,7 +21,7 @@ static bool attach(Integrator* self, N_Vector y)
     return false;
   }
   /* Attaching may round the stop time. */
-  if (self->has_stop) { ARKODE(SetStopTime)(self->arkode_mem, self->stop); }
+  if (self->has_stop) { ARK(SetStopTime)(self->arkode_mem, self->stop); }
   if (!atomic_flag_test_and_set(&announced)) {
     select_say("integrating with HBVM(%d,%d)", method->k, method->s);
   }
@@ -45,15 +45,15 @@ static bool would_overshoot(const Integrator* self, sunrealtype t,
 static void restore_stop_time(const Integrator* self, bool forward)
 {
   if (self->has_stop) {
-    ARKODE(SetStopTime)(self->arkode_mem, self->stop);
+    ARK(SetStopTime)(self->arkode_mem, self->stop);
     return;
   }
-#if SUNDIALS_SINCE(6, 5, 1)
+#if HAVE_CLEAR_STOP_TIME
   (void)forward;
-  ARKODE(ClearStopTime)(self->arkode_mem);
+  ARK(ClearStopTime)(self->arkode_mem);
 #else
   const sunrealtype never = SUNRsqrt(SUN_BIG_REAL);
-  ARKODE(SetStopTime)(self->arkode_mem, forward ? never : -never);
+  ARK(SetStopTime)(self->arkode_mem, forward ? never : -never);
 #endif
 }
 
@@ -61,10 +61,9 @@ static int advance(Integrator* self, sunrealtype tout, N_Vector yout,
                    sunrealtype* tret, int itask)
 {
   sunrealtype t = 0;
-  ARKODE(GetCurrentTime)(self->arkode_mem, &t);
-  const bool own_stop =
-      itask == ARK_NORMAL && would_overshoot(self, t, tout) &&
-      ARKODE(SetStopTime)(self->arkode_mem, tout) == ARK_SUCCESS;
+  ARK(GetCurrentTime)(self->arkode_mem, &t);
+  const bool own_stop = itask == ARK_NORMAL && would_overshoot(self, t, tout) &&
+                        ARK(SetStopTime)(self->arkode_mem, tout) == ARK_SUCCESS;
 
   int flag = HBVMEvolve(self->hbvm, tout, yout, tret, itask);
 
@@ -76,7 +75,7 @@ static int advance(Integrator* self, sunrealtype tout, N_Vector yout,
   if (own_stop) { restore_stop_time(self, tout > t); }
 
   sunrealtype last_step = 0;
-  ARKODE(GetLastStep)(self->arkode_mem, &last_step);
+  ARK(GetLastStep)(self->arkode_mem, &last_step);
   if (last_step != 0) { self->last_step = last_step; }
   return flag;
 }

@@ -3,7 +3,7 @@
  * that would read it as one of the other two has a stand-in here. */
 #include "select.h"
 
-#if SUNDIALS_SINCE(7, 1, 0)
+#if SUNDIALS_AT_LEAST(7, 1)
 #include <arkode/arkode_erkstep.h>
 #include <arkode/arkode_sprkstep.h>
 

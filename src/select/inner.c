@@ -37,12 +37,12 @@ int HBVMAttach(HBVM hbvm, void* arkode_mem, ARKRhsFn f)
                : ARK_ILL_INPUT;                                                \
   }
 CREATE_STEPPER(ARKStepCreateMRIStepInnerStepper, MRIStepInnerStepper*)
-#if SUNDIALS_SINCE(7, 2, 0)
+#if SUNDIALS_AT_LEAST(7, 2)
 CREATE_STEPPER(ARKodeCreateMRIStepInnerStepper, MRIStepInnerStepper*)
 CREATE_STEPPER(ARKodeCreateSUNStepper, SUNStepper*)
 #endif
 
-#if SUNDIALS_SINCE(7, 3, 0)
+#if SUNDIALS_AT_LEAST(7, 3)
 /* The discrete adjoint is built from the stages of the program's own table. */
 int ARKodeSetAdjointCheckpointScheme(
     void* arkode_mem, SUNAdjointCheckpointScheme checkpoint_scheme)

@@ -51,10 +51,16 @@ Integrator* select_intercept(const void* arkode_mem)
   return self && !self->busy && !self->left_alone ? self : NULL;
 }
 
-void select_remove(Integrator* self)
+void select_detach(Integrator* self)
 {
   self->busy = true;
   HBVMFree(&self->hbvm);
+  self->busy = false;
+}
+
+void select_remove(Integrator* self)
+{
+  select_detach(self);
   select_drop_scratch(self);
   pthread_mutex_lock(&lock);
   *link_to(self->arkode_mem) = self->next_in_bucket;

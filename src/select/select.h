@@ -7,21 +7,15 @@
 #ifndef HBVM_SELECT_H
 #define HBVM_SELECT_H
 
+#include "host/arkode_version.h"
+
 #include <hbvm/hbvm.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 
-#define SUNDIALS_SINCE(major, minor, patch)                                    \
-  (SUNDIALS_VERSION_MAJOR * 10000 + SUNDIALS_VERSION_MINOR * 100 +             \
-       SUNDIALS_VERSION_PATCH >=                                               \
-   (major)*10000 + (minor)*100 + (patch))
-
-/* The current name of a function that all steppers have. */
-#if SUNDIALS_SINCE(7, 1, 0)
-#define ARKODE(name) ARKode##name
-#else
-#define ARKODE(name) ARKStep##name
-#endif
+#define HAVE_CLEAR_STOP_TIME                                                   \
+  (SUNDIALS_AT_LEAST(6, 6) ||                                                  \
+   (SUNDIALS_AT_LEAST(6, 5) && SUNDIALS_VERSION_PATCH > 0))
 
 /* ---- process.c: the environment and the dynamic linker ------------------ */
 
@@ -70,6 +64,9 @@ Integrator* select_find(const void* arkode_mem);
 
 /* The record if the call is the program's and needs attention, or NULL. */
 Integrator* select_intercept(const void* arkode_mem);
+
+/* Frees the handle, so that the next Evolve attaches a new one. */
+void select_detach(Integrator* self);
 
 /* Frees the record and all that it owns. */
 void select_remove(Integrator* self);

@@ -32,6 +32,8 @@ static void outputs(Run* run) { reach_each(run, INTERVAL); }
 static void adaptive(Run* run)
 {
   CHECK(ARK(SetFixedStep)(run->arkode_mem, 0));
+  /* Longer steps would leave the program's own interpolant too coarse. */
+  CHECK(ARK(SetMaxStep)(run->arkode_mem, SUN_RCONST(0.2)));
   outputs(run);
 }
 
@@ -57,6 +59,18 @@ static void stop_times(Run* run)
   CHECK(ARK(Reset)(mem, run->t, run->y));
   reach(run, SUN_RCONST(5.9));
   reach(run, SUN_RCONST(6.2));
+}
+
+/* The first output is no true step: ARKODE takes no stop time against its last
+ * direction. */
+static void reversal(Run* run)
+{
+  reach(run, 1 + INTERVAL);
+  CHECK(ARK(Reset)(run->arkode_mem, run->t, run->y));
+  CHECK(ARK(SetFixedStep)(run->arkode_mem, -STEP));
+  const int flag = run->evolve(run->arkode_mem, 1, run->y, &run->t, ARK_NORMAL);
+  run_report(run, "turn", flag);
+  reach_each(run, -INTERVAL);
 }
 
 static void one_step(Run* run)
@@ -90,9 +104,12 @@ static void reinit(Run* run)
 {
   CHECK(run->set_stop_time(run->arkode_mem, 2));
   reach(run, 1 + INTERVAL);
-  run_reinit_linear(run);
-  run->t = 0;
-  outputs(run);
+  /* First with new functions, then with the same again. */
+  for (int i = 0; i < 2; i++) {
+    run_reinit_linear(run);
+    run->t = 0;
+    outputs(run);
+  }
 }
 
 static void resize(Run* run)
@@ -205,7 +222,7 @@ static const struct {
     SCENARIO(stop_times), SCENARIO(one_step), SCENARIO(roots),
     SCENARIO(reinit),     SCENARIO(resize),   SCENARIO(interpolant),
     SCENARIO(one_part),   SCENARIO(threads),  SCENARIO(nested),
-    SCENARIO(multirate)};
+    SCENARIO(multirate),  SCENARIO(reversal)};
 
 static const char* const steppers[] = {[EXPLICIT] = "explicit",
                                        [IMPLICIT] = "implicit",
