@@ -42,19 +42,20 @@ extern "C" {
 #define HBVM_MAX_K 128
 
 /* Flags. They differ from all of ARKODE's, which HBVMEvolve also returns. */
-#define HBVM_SUCCESS      0
-#define HBVM_WARNING      2001    /* given to the error handler only */
-#define HBVM_MEM_NULL     (-2001) /* the handle is NULL */
-#define HBVM_MEM_FAIL     (-2002) /* out of memory */
-#define HBVM_ILL_INPUT    (-2003) /* a bad argument or combination of options */
-#define HBVM_BAD_METHOD   (-2004) /* the nodes and basis define no method */
-#define HBVM_BAD_HOST     (-2005) /* arkode_mem is absent or cannot carry HBVM */
-#define HBVM_BAD_T        (-2006) /* t lies outside the last step */
-#define HBVM_RHS_FAIL     (-2007) /* f failed or was not finite */
-#define HBVM_JAC_FAIL     (-2008) /* the Jacobian failed or is malformed */
-#define HBVM_LINSOL_FAIL  (-2009) /* a singular matrix or failed linear solve */
-#define HBVM_CONV_FAIL    (-2010) /* the stage equations did not converge */
-#define HBVM_ENERGY_FAIL  (-2011) /* the energy function failed */
+#define HBVM_SUCCESS     0
+#define HBVM_WARNING     2001    /* given to the error handler only */
+#define HBVM_MEM_NULL    (-2001) /* the handle is NULL */
+#define HBVM_MEM_FAIL    (-2002) /* out of memory */
+#define HBVM_ILL_INPUT   (-2003) /* a bad argument or combination of options */
+#define HBVM_BAD_METHOD  (-2004) /* the nodes and basis define no method */
+#define HBVM_BAD_HOST    (-2005) /* arkode_mem is absent or cannot carry HBVM */
+#define HBVM_BAD_T       (-2006) /* t lies outside the last step */
+#define HBVM_RHS_FAIL    (-2007) /* f failed or was not finite */
+#define HBVM_JAC_FAIL    (-2008) /* the Jacobian failed or is malformed */
+#define HBVM_LINSOL_FAIL (-2009) /* a singular matrix or failed linear solve   \
+                                  */
+#define HBVM_CONV_FAIL   (-2010) /* the stage equations did not converge */
+#define HBVM_ENERGY_FAIL (-2011) /* the energy function failed */
 
 typedef struct HBVMMem* HBVM;
 
@@ -102,8 +103,7 @@ HBVM_EXPORT int HBVMSetJacobian(HBVM hbvm, SUNMatrix J, ARKLsJacFn jac);
  * accel NULL undoes the call. */
 HBVM_EXPORT int HBVMSetSecondOrder(HBVM hbvm, ARKRhsFn accel);
 
-typedef enum
-{
+typedef enum {
   HBVM_ITERATION_AUTO = 0,       /* the first below that is possible */
   HBVM_ITERATION_DIRECT = 1,     /* needs a Jacobian matrix */
   HBVM_ITERATION_BLENDED = 2,    /* needs a linear solver in ARKODE */
@@ -121,8 +121,8 @@ typedef SUNNonlinearSolver (*HBVMNonlinSolFn)(N_Vector stages, SUNContext ctx,
                                               void* user_data);
 
 /* Replaces SUNDIALS' Newton or fixed-point module by a solver of either type
- * that accepts a convergence test. HBVM calls `create` whenever the stage vector
- * takes a new shape. NULL gives the default. */
+ * that accepts a convergence test. HBVM calls `create` whenever the stage
+ * vector takes a new shape. NULL gives the default. */
 HBVM_EXPORT int HBVMSetNonlinearSolverFn(HBVM hbvm, HBVMNonlinSolFn create);
 
 /* Sets the OpenMP threads of HBVM's kernels and solves; the default is 1.
@@ -135,8 +135,7 @@ HBVM_EXPORT int HBVMSetConcurrentRhs(HBVM hbvm, sunbooleantype allowed);
 
 /* ---- The quadrature ----------------------------------------------------- */
 
-typedef enum
-{
+typedef enum {
   HBVM_NODES_GAUSS = 0,  /* k nodes */
   HBVM_NODES_LOBATTO = 1 /* k + 1 nodes */
 } HBVMNodes;
@@ -161,11 +160,12 @@ HBVM_EXPORT int HBVMSetAutoQuadrature(HBVM hbvm, int max_k);
  *   sigma(x) = y0 + sum_j u[j] int_0^x P_j,
  * sets integrals[j] = int_0^1 P_j(x) f(t0 + x h, sigma(x)) dx for j < s. */
 typedef int (*HBVMLineIntegralFn)(sunrealtype t0, sunrealtype h, N_Vector y0,
-                                  int s, const N_Vector* u,
-                                  N_Vector* integrals, void* user_data);
+                                  int s, const N_Vector* u, N_Vector* integrals,
+                                  void* user_data);
 
 /* Replaces the quadrature by closed forms, for the Legendre basis and the
- * first-order form. Energy is then as good as their rounding. NULL undoes it. */
+ * first-order form. Energy is then as good as their rounding. NULL undoes it.
+ */
 HBVM_EXPORT int HBVMSetLineIntegralFn(HBVM hbvm, HBVMLineIntegralFn integrals);
 
 /* ---- The basis of sigma' ------------------------------------------------ */
@@ -218,7 +218,8 @@ HBVM_EXPORT int HBVMCreateButcherTable(HBVM hbvm, sunrealtype h,
 typedef int (*HBVMEnergyFn)(N_Vector y, sunrealtype* energy, void* user_data);
 
 /* Evaluates H after each step, and warns once if the quadrature and not
- * rounding causes its error. It never alters the solution. NULL turns it off. */
+ * rounding causes its error. It never alters the solution. NULL turns it off.
+ */
 HBVM_EXPORT int HBVMSetEnergyFn(HBVM hbvm, HBVMEnergyFn energy);
 
 /* H - H0 after the last step, and the largest |H - H0| so far. H0 is taken anew
@@ -285,7 +286,8 @@ HBVM_EXPORT int HBVMSetErrHandlerFn(HBVM hbvm, HBVMErrHandlerFn handler,
  * pointer may be NULL. */
 HBVM_EXPORT int HBVMGetLastError(HBVM hbvm, int* flag, const char** message);
 
-/* The name of an HBVM flag, or "NONE". The string is constant: do not free it. */
+/* The name of an HBVM flag, or "NONE". The string is constant: do not free it.
+ */
 HBVM_EXPORT const char* HBVMGetReturnFlagName(int flag);
 
 #ifdef __cplusplus

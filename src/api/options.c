@@ -1,0 +1,108 @@
+/* The options of the stage solver, and the rules for combining options. */
+#include "api/handle.h"
+
+enum { MAX_THREADS = 1024 };
+
+static const char* conflict(const Options* options)
+{
+  const MethodSpec* method = &options->method;
+  if (options->integrals && (method->basis != BASIS_LEGENDRE ||
+                             options->accel || options->max_k > 0)) {
+    return "closed-form line integrals need the Legendre basis, the "
+           "first-order "
+           "form and no automatic quadrature; drop one of these options";
+  }
+  if (options->max_k > 0 && method->custom_count > 0) {
+    return "automatic quadrature cannot add to custom nodes; drop one of the "
+           "two";
+  }
+  if (options->max_k > 0 && options->max_k < method->k) {
+    return "the cap of the automatic quadrature is below k; raise the cap";
+  }
+  return NULL;
+}
+
+int hbvm_set_options(HBVM hbvm, const Options* options)
+{
+  const char* reason = conflict(options);
+  if (reason) { return FAIL(&hbvm->host.fault, HBVM_ILL_INPUT, "%s", reason); }
+  hbvm->options = *options;
+  hbvm->host.stepper_outdated = true;
+  return HBVM_SUCCESS;
+}
+
+/* Either form may yet be chosen, and Resize may follow, so the first step has
+ * the last word on the size. */
+static int check_jacobian(HBVM hbvm, SUNMatrix J)
+{
+  sunindextype size = 0;
+  const sunindextype length = hbvm->vector.length;
+  TRY(hbvm_matrix_size(J, "J", &size, &hbvm->host.fault));
+  if (!hbvm->host.link && size != length && 2 * size != length) {
+    return FAIL(&hbvm->host.fault, HBVM_ILL_INPUT,
+                "J has size %lld, but y has length %lld; J needs that size, or "
+                "half of it for the second-order form",
+                (long long)size, (long long)length);
+  }
+  return HBVM_SUCCESS;
+}
+
+int HBVMSetJacobian(HBVM hbvm, SUNMatrix J, ARKLsJacFn jac)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, J || !jac,
+          "J is NULL; the Jacobian function needs a matrix to fill");
+  if (J) { TRY(RESULT(hbvm, check_jacobian(hbvm, J))); }
+  SET_OPTIONS(hbvm, options.J = J, options.jac = jac);
+}
+
+int HBVMSetSecondOrder(HBVM hbvm, ARKRhsFn accel)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, !accel || hbvm->has_halves, MESSAGE_NO_HALVES);
+  SET_OPTIONS(hbvm, options.accel = accel);
+}
+
+int HBVMSetIteration(HBVM hbvm, HBVMIteration iteration)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, (unsigned)iteration <= HBVM_ITERATION_FIXED_POINT,
+          "%d is not an HBVMIteration", (int)iteration);
+  SET_OPTIONS(hbvm, options.iteration = iteration);
+}
+
+int HBVMSetMaxNonlinIters(HBVM hbvm, int max_iters)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, max_iters >= 0, "max_iters = %d is negative", max_iters);
+  SET_OPTIONS(hbvm, options.max_sweeps = max_iters);
+}
+
+int HBVMSetNonlinearSolverFn(HBVM hbvm, HBVMNonlinSolFn create)
+{
+  NEED_HANDLE(hbvm);
+  SET_OPTIONS(hbvm, options.create_solver = create);
+}
+
+int HBVMSetNumThreads(HBVM hbvm, int threads)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, threads >= 1 && threads <= MAX_THREADS,
+          "threads = %d is out of range; give 1 to %d", threads, MAX_THREADS);
+#ifndef _OPENMP
+  REQUIRE(hbvm, threads == 1, "HBVM was built without OpenMP; use one thread");
+#endif
+  SET_OPTIONS(hbvm, options.threads = threads);
+}
+
+int HBVMSetConcurrentRhs(HBVM hbvm, sunbooleantype allowed)
+{
+  NEED_HANDLE(hbvm);
+  SET_OPTIONS(hbvm, options.concurrent_rhs = allowed);
+}
+
+int HBVMSetEnergyFn(HBVM hbvm, HBVMEnergyFn energy)
+{
+  NEED_HANDLE(hbvm);
+  SET_OPTIONS(hbvm, options.energy = energy);
+}

@@ -1,0 +1,114 @@
+#include "host/attach.h"
+
+#include "host/carrier.h"
+#include "host/link.h"
+
+static int check_integrator(Host* host, void* mem, VectorKind expected)
+{
+  Fault* fault = &host->fault;
+  TRY(hbvm_inspect(mem, &host->facts, fault));
+  const Link* link = hbvm_link_of(mem);
+  if (link && link->host) {
+    return FAIL(
+        fault, HBVM_BAD_HOST,
+        "another HBVM is already attached to this integrator; free that "
+        "one first");
+  }
+  long attempts = 0;
+  ARK(GetNumStepAttempts)(mem, &attempts);
+  if (attempts > 0) {
+    return FAIL(fault, HBVM_BAD_HOST,
+                "the integrator has already taken steps; attach before the "
+                "first, or right after ARKStepReInit");
+  }
+  N_Vector y = hbvm_host_error_weights(mem);
+  if (hbvm_vector_id(y) != expected.id ||
+      hbvm_vector_length(y) != expected.length) {
+    return FAIL(fault, HBVM_ILL_INPUT,
+                "the integrator's vector (type %d, length %lld) differs from "
+                "the one given to HBVMCreate (type %d, length %lld); give both "
+                "the same",
+                (int)hbvm_vector_id(y), (long long)hbvm_vector_length(y),
+                (int)expected.id, (long long)expected.length);
+  }
+  return HBVM_SUCCESS;
+}
+
+/* That of the Legendre basis serves the others too. */
+static int find_rho(Host* host)
+{
+  const int s = host->options->method.s;
+  Method* method = NULL;
+  TRY(hbvm_method_create(&(MethodSpec){.k = s, .s = s}, 0, &method,
+                         &host->fault));
+  host->services.rho = REAL(hbvm_smallest_eigenvalue(s, method->X));
+  hbvm_method_assign(&method, NULL);
+  return HBVM_SUCCESS;
+}
+
+/* An explicit host keeps an explicit table, although it gets no use, so that a
+ * ReInit that makes it explicit again reaches our message and not ARKODE's. */
+static int install(Host* host, void* mem, ARKRhsFn f, Link* link,
+                   ARKodeButcherTable implicit, ARKodeButcherTable explicit)
+{
+  const Facts* facts = &host->facts;
+  Fault* fault = &host->fault;
+  if (!facts->is_implicit) {
+    TRY(hbvm_host_replace_functions(mem, f, f, facts, fault));
+  }
+  if (ARKStepSetTables(mem, implicit->q, implicit->p, implicit,
+                       facts->is_explicit ? explicit : NULL) != ARK_SUCCESS) {
+    return FAIL_MEMORY(fault);
+  }
+  if (!facts->is_implicit) {
+    TRY(hbvm_host_replace_functions(mem, NULL, f, facts, fault));
+  }
+  ARK(SetNonlinearSolver)(mem, link->solver);
+  ARK(SetDeduceImplicitRhs)(mem, SUNTRUE);
+  return HBVM_SUCCESS;
+}
+
+/* The explicit entry 1 / B shows fe to the audit without touching the step. */
+static int install_tables(Host* host, void* mem, ARKRhsFn f, Link* link)
+{
+  const int order = 2 * host->options->method.s;
+  const sunrealtype rho = host->services.rho;
+  sunrealtype zeros[] = {0, 0};
+  sunrealtype A[] = {rho, 0, REAL(NAN), rho};
+  sunrealtype b[] = {CARRIER_WEIGHT, 0};
+  sunrealtype d[] = {CARRIER_WEIGHT, -1};
+  sunrealtype explicit_A[] = {0, 0, 1 / CARRIER_WEIGHT, 0};
+  ARKodeButcherTable implicit =
+      ARKodeButcherTable_Create(2, order, order, zeros, A, b, d);
+  ARKodeButcherTable explicit = ARKodeButcherTable_Create(
+      2, order, order, zeros, explicit_A, zeros, zeros);
+  const int flag = implicit && explicit
+                       ? install(host, mem, f, link, implicit, explicit)
+                       : FAIL_MEMORY(&host->fault);
+  ARKodeButcherTable_Free(implicit);
+  ARKodeButcherTable_Free(explicit);
+  return flag;
+}
+
+int hbvm_host_attach(Host* host, void* mem, ARKRhsFn f, VectorKind expected)
+{
+  TRY(check_integrator(host, mem, expected));
+  TRY(find_rho(host));
+  Link* link = hbvm_link_of(mem);
+  if (!link) {
+    link = hbvm_link_create(mem, hbvm_host_error_weights(mem)->sunctx);
+  }
+  if (!link) { return FAIL_MEMORY(&host->fault); }
+  hbvm_carrier_operations(link->solver);
+  const int flag = install_tables(host, mem, f, link);
+  if (flag != HBVM_SUCCESS) {
+    hbvm_link_release(&link);
+    return flag;
+  }
+  hbvm_link_watch(link);
+  link->host = host;
+  host->link = link;
+  host->mem = mem;
+  host->f = f;
+  return HBVM_SUCCESS;
+}

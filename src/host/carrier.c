@@ -1,0 +1,274 @@
+/* The nonlinear solver that ARKStep calls for the stages of the carrier. */
+#include "host/carrier.h"
+
+#include "host/audit.h"
+#include "host/link.h"
+#include "host/services.h"
+
+/* NULL once the handle has been freed. */
+static Host* host_of(SUNNonlinearSolver solver)
+{
+  return ((Link*)solver->content)->host;
+}
+
+static int report(Host* host)
+{
+  host->fault_unreported = false;
+  return hbvm_report(host->reporter, "Evolve", &host->fault);
+}
+
+static int refuse_without_handle(void)
+{
+  Fault fault;
+  hbvm_fault_set(
+      &fault, HBVM_MEM_NULL, false,
+      "the integrator's HBVM has been freed; call HBVMFree only after "
+      "the last Evolve");
+  return hbvm_report(&(Reporter){0}, "Evolve", &fault);
+}
+
+/* The host's copy of the carrier, or NULL if it has been replaced. */
+static ARKodeButcherTable carrier_table(const Host* host)
+{
+  ARKodeButcherTable implicit = NULL;
+  ARKodeButcherTable explicit = NULL;
+  ARKStepGetCurrentButcherTables(host->mem, &implicit, &explicit);
+  return implicit && implicit->stages == 2 && implicit->b[0] == CARRIER_WEIGHT
+             ? implicit
+             : NULL;
+}
+
+static int check_table(Host* host)
+{
+  if (carrier_table(host)) { return HBVM_SUCCESS; }
+  return FAIL(
+      &host->fault, HBVM_BAD_HOST,
+      "SetOrder or SetTable has replaced HBVM's table; remove that call "
+      "or move it before HBVMAttach");
+}
+
+/* ARKStep calls this before the first step after Create, ReInit or Resize. */
+static int start_run(Host* host)
+{
+  hbvm_link_watch(host->link);
+  TRY(check_table(host));
+  TRY(hbvm_inspect(host->mem, &host->facts, &host->fault));
+  if (!host->facts.is_implicit) {
+    return FAIL(
+        &host->fault, HBVM_BAD_HOST,
+        "ReInit or SetExplicit has made the integrator explicit; give f "
+        "as the implicit function: ARKStepReInit(mem, NULL, f, t0, y0)");
+  }
+  hbvm_host_catch_up(host);
+  long attempts = 0;
+  ARK(GetNumStepAttempts)(host->mem, &attempts);
+  if (attempts == 0) { host->counters = (Counters){0}; }
+  host->stepper_outdated = true;
+  host->adaptive = !host->facts.fixed_step;
+  return HBVM_SUCCESS;
+}
+
+static int initialize(SUNNonlinearSolver solver)
+{
+  Host* host = host_of(solver);
+  if (!host) { return refuse_without_handle(); }
+  return start_run(host) == HBVM_SUCCESS ? 0 : report(host);
+}
+
+/* Marks a new attempt, and undoes the options that would disturb the carrier.
+ */
+static int begin_attempt(SUNNonlinearSolver solver, N_Vector unused, void* mem)
+{
+  (void)unused;
+  Host* host = host_of(solver);
+  if (!host) { return refuse_without_handle(); }
+  hbvm_host_catch_up(host);
+  if (check_table(host) != HBVM_SUCCESS) { return report(host); }
+  ARK(SetDeduceImplicitRhs)(mem, SUNTRUE);
+  ARK(SetPredictorMethod)(mem, 0);
+  ARK(SetStagePredictFn)(mem, NULL);
+  if (host->facts.is_explicit) { ARKStepSetImEx(mem); }
+  if (host->facts.has_mass) {
+    ARK(GetNumMassMult)(mem, &host->mass_products_seen);
+  }
+  carrier_table(host)->A[1][0] = REAL(NAN);
+  host->stage = 0;
+  host->primed = false;
+  return 0;
+}
+
+/* GetCurrentStep is exact, but wrong for a step that a stop time has cut. */
+static sunrealtype step_size(const Host* host, sunrealtype gamma)
+{
+  sunrealtype h = 0;
+  ARK(GetCurrentStep)(host->mem, &h);
+  return h * host->services.rho == gamma ? h : gamma / host->services.rho;
+}
+
+static int take_step(Host* host, N_Vector correction, N_Vector weights)
+{
+  const StageData* stage = &host->first_stage;
+  const sunrealtype h = host->services.step = step_size(host, stage->gamma);
+  TRY(hbvm_host_update_stepper(host, weights, h));
+  Stepper* stepper = host->stepper;
+  stepper->system.user_data = stage->user_data;
+  host->auditing = (host->attempts & (host->attempts + 1)) == 0;
+  if (host->auditing) { TRY(hbvm_audit_functions(host, stage, h)); }
+
+  const StepRequest request = {stage->t, h, stage->start,
+                               host->adaptive ? weights : NULL, correction};
+  TRY(hbvm_stepper_attempt(stepper, &request));
+  hbvm_stepper_increment(stepper, host->services.rho / CARRIER_WEIGHT,
+                         correction);
+  carrier_table(host)->A[1][0] = 0;
+  return HBVM_SUCCESS;
+}
+
+/* The program may have fixed the step since the last one; it then gets the
+ * retries that a fixed step has. */
+static int first_stage(Host* host, N_Vector correction, N_Vector weights)
+{
+  host->first_stage = hbvm_host_stage(host);
+  TRY(hbvm_audit_stage(host, &host->first_stage));
+  int flag = take_step(host, correction, weights);
+  if (flag == HBVM_SUCCESS || !host->fault.recoverable) { return flag; }
+  TRY(hbvm_inspect(host->mem, &host->facts, &host->fault));
+  if (host->adaptive && host->facts.fixed_step) {
+    host->adaptive = false;
+    flag = take_step(host, correction, weights);
+  }
+  return flag;
+}
+
+/* Without an estimate the whole step stands in for one. ARKStep ignores it,
+ * unless the program has just turned adaptivity on. */
+static int second_stage(Host* host, N_Vector correction)
+{
+  const sunrealtype h = host->services.step;
+  if (host->auditing) {
+    const StageData stage = hbvm_host_stage(host);
+    TRY(hbvm_audit_second_stage(host, &stage, h));
+  }
+  if (host->adaptive) {
+    hbvm_stepper_error(host->stepper, host->services.rho, correction);
+  } else {
+    hbvm_layout_export(&host->stepper->system.layout, host->services.rho,
+                       host->stepper->solver.sweep.increment.at, correction);
+  }
+  if (host->facts.iterative_mass) {
+    hbvm_services_tighten_mass_solve(host, h * CARRIER_WEIGHT,
+                                     host->first_stage.slope);
+  }
+  host->attempts++;
+  host->failures_in_a_row = 0;
+  return HBVM_SUCCESS;
+}
+
+/* A failure that ARKStep will answer with a smaller step is not reported. */
+static int fail_stage(Host* host)
+{
+  const Facts* facts = &host->facts;
+  const sunrealtype h = real_abs(host->services.step);
+  if (h <= 16 * ROUNDOFF * real_abs(host->first_stage.t) &&
+      !facts->fixed_step) {
+    host->fault.recoverable = false;
+  }
+  if (host->fault.recoverable && !facts->fixed_step &&
+      ++host->failures_in_a_row < facts->max_failures &&
+      h > REAL(1.001) * facts->min_step) {
+    host->fault_unreported = true;
+    return SUN_NLS_CONV_RECVR;
+  }
+  host->failures_in_a_row = 0;
+  const int flag = report(host);
+  return host->fault.recoverable    ? SUN_NLS_CONV_RECVR
+         : flag == HBVM_RHS_FAIL    ? ARK_RHSFUNC_FAIL
+         : flag == HBVM_JAC_FAIL    ? ARK_LSETUP_FAIL
+         : flag == HBVM_LINSOL_FAIL ? ARK_LSOLVE_FAIL
+                                    : ARK_NLS_OP_ERR;
+}
+
+static int solve(SUNNonlinearSolver solver, N_Vector start, N_Vector correction,
+                 N_Vector weights, sunrealtype tolerance,
+                 sunbooleantype call_setup, void* mem)
+{
+  (void)start, (void)call_setup, (void)mem;
+  Host* host = host_of(solver);
+  host->tolerance = tolerance;
+  host->before_stage = host->counters;
+  const int flag = host->stage++ == 0 ? first_stage(host, correction, weights)
+                                      : second_stage(host, correction);
+  return flag == HBVM_SUCCESS ? 0 : fail_stage(host);
+}
+
+/* The type decides whether ARKStep's system function multiplies by a mass
+ * matrix or solves with it. */
+static SUNNonlinearSolver_Type get_type(SUNNonlinearSolver solver)
+{
+  Host* host = host_of(solver);
+  if (!host) { return SUNNONLINEARSOLVER_ROOTFIND; }
+  const HBVMIteration iteration = host->options->iteration;
+  host->told_fixed_point = iteration == HBVM_ITERATION_FIXED_POINT ||
+                           (iteration == HBVM_ITERATION_AUTO &&
+                            !host->options->J && !host->solve_fn);
+  return host->told_fixed_point ? SUNNONLINEARSOLVER_FIXEDPOINT
+                                : SUNNONLINEARSOLVER_ROOTFIND;
+}
+
+static int set_system_fn(SUNNonlinearSolver solver, SUNNonlinSolSysFn fn)
+{
+  Host* host = host_of(solver);
+  if (host) {
+    host->system_fn = fn;
+    host->system_is_fixed_point = host->told_fixed_point;
+  }
+  return 0;
+}
+
+static int set_setup_fn(SUNNonlinearSolver solver, SUNNonlinSolLSetupFn fn)
+{
+  if (host_of(solver)) { host_of(solver)->setup_fn = fn; }
+  return 0;
+}
+
+static int set_solve_fn(SUNNonlinearSolver solver, SUNNonlinSolLSolveFn fn)
+{
+  if (host_of(solver)) { host_of(solver)->solve_fn = fn; }
+  return 0;
+}
+
+/* At iteration 0 ARKStep accepts a Krylov solve that only reduced the residual.
+ */
+static int get_iteration(SUNNonlinearSolver solver, int* iteration)
+{
+  *iteration = host_of(solver)->told_iteration;
+  return 0;
+}
+
+static int get_sweeps(SUNNonlinearSolver solver, long* count)
+{
+  const Host* host = host_of(solver);
+  *count = host->counters.sweeps - host->before_stage.sweeps;
+  return 0;
+}
+
+static int get_failures(SUNNonlinearSolver solver, long* count)
+{
+  const Host* host = host_of(solver);
+  *count = host->counters.failures - host->before_stage.failures;
+  return 0;
+}
+
+void hbvm_carrier_operations(SUNNonlinearSolver solver)
+{
+  solver->ops->gettype = get_type;
+  solver->ops->initialize = initialize;
+  solver->ops->setup = begin_attempt;
+  solver->ops->solve = solve;
+  solver->ops->setsysfn = set_system_fn;
+  solver->ops->setlsetupfn = set_setup_fn;
+  solver->ops->setlsolvefn = set_solve_fn;
+  solver->ops->getcuriter = get_iteration;
+  solver->ops->getnumiters = get_sweeps;
+  solver->ops->getnumconvfails = get_failures;
+}

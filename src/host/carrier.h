@@ -1,0 +1,28 @@
+/* How an HBVM step gets into ARKStep, which only knows diagonal tables.
+ *
+ * ARKStep gets the carrier table
+ *
+ *     0 | rho            with B a large power of two, and our own nonlinear
+ *     0 | NaN  rho       solver. Told to deduce its slopes, ARKStep takes each
+ *     --+---------       as correction / (h rho). Our solver returns
+ *     b |  B    0        rho (y1 - y0) / B for the first stage and rho times
+ * the d |  B   -1        error estimate for the second.
+ *
+ * ARKStep thus adds our step, tests our error and chooses the next h, and its
+ * linear solver works on Id - h rho J, the matrix of the blended iteration.
+ * B keeps the first stage at y0 for the host's hooks. Our solver clears the NaN
+ * between the two stages, so that with any other solver the run fails.
+ *
+ * An ImEx host keeps its two functions, for its Jacobians and its interpolant,
+ * and gets an explicit table that adds nothing to the step. */
+#ifndef HBVM_HOST_CARRIER_H
+#define HBVM_HOST_CARRIER_H
+
+#include "host/host.h"
+
+#define CARRIER_WEIGHT REAL(1ULL << (REAL_DIGITS < 53 ? 30 : 60))
+
+/* Sets the operations of the solver that ARKStep calls. */
+void hbvm_carrier_operations(SUNNonlinearSolver solver);
+
+#endif

@@ -1,0 +1,128 @@
+#include "host/evolve.h"
+
+#include "host/link.h"
+#include "host/services.h"
+#include "step/output.h"
+
+int hbvm_host_check_attached(Host* host)
+{
+  if (host->mem) { return HBVM_SUCCESS; }
+  return FAIL(&host->fault, HBVM_BAD_HOST, "%s",
+              host->link ? "the integrator has been freed; free it only after "
+                           "the last use"
+                         : "there is no integrator; call HBVMAttach first");
+}
+
+int hbvm_host_check_vector(Host* host, N_Vector y)
+{
+  TRY(hbvm_host_check_attached(host));
+  N_Vector own = hbvm_host_error_weights(host->mem);
+  if (!y || hbvm_vector_id(y) != hbvm_vector_id(own) ||
+      hbvm_vector_length(y) != hbvm_vector_length(own)) {
+    return FAIL(&host->fault, HBVM_ILL_INPUT,
+                "the vector is NULL, or of another type or length than the "
+                "integrator's; clone it from y");
+  }
+  return HBVM_SUCCESS;
+}
+
+/* The time from the true start of the last step to t. */
+static int locate(Host* host, sunrealtype t, sunrealtype* elapsed)
+{
+  hbvm_host_catch_up(host);
+  const Record* step = host->stepper ? &host->stepper->accepted : NULL;
+  sunrealtype end = 0;
+  ARK(GetCurrentTime)(host->mem, &end);
+  const sunrealtype fuzz =
+      step ? 256 * ROUNDOFF * (real_abs(end) + real_abs(step->h)) : 0;
+  if (!step || !step->solved || !host->link->watched ||
+      real_abs(step->clock + step->h - end) > real_abs(step->lag) + fuzz) {
+    return FAIL(&host->fault, HBVM_BAD_T,
+                "there is no step to give output from; call Evolve first");
+  }
+  if (!(t >= real_min(step->clock, end) - fuzz &&
+        t <= real_max(step->clock, end) + fuzz)) {
+    return FAIL(&host->fault, HBVM_BAD_T,
+                "t = %g lies outside the last step, from %g to %g; evolve to t "
+                "first",
+                (double)t, (double)step->clock, (double)end);
+  }
+  *elapsed = t == end           ? step->h
+             : t == step->clock ? 0
+                                : t - step->clock - step->lag;
+  return HBVM_SUCCESS;
+}
+
+/* The host's functions write to the vector last given to Evolve, and add what
+ * its second stage left behind. */
+static int step_with_services(Host* host, sunrealtype h)
+{
+  const StageData stage = hbvm_host_stage(host);
+  N_Vector saved = NULL;
+  TRY(hbvm_host_work(host, WORK_STATE, &saved));
+  N_VScale(1, stage.state, saved);
+  N_VConst(0, stage.known);
+  host->primed = false;
+  const int flag = hbvm_output_step(host->stepper, h);
+  N_VScale(1, saved, stage.state);
+  return flag;
+}
+
+int hbvm_host_state(Host* host, sunrealtype t, N_Vector y)
+{
+  sunrealtype elapsed = 0;
+  TRY(hbvm_host_check_vector(host, y));
+  TRY(locate(host, t, &elapsed));
+  Stepper* stepper = host->stepper;
+  ARK(GetUserData)(host->mem, &stepper->system.user_data);
+  TRY(stepper->system.iteration == HBVM_ITERATION_BLENDED ||
+              host->facts.has_mass
+          ? step_with_services(host, elapsed)
+          : hbvm_output_step(stepper, elapsed));
+  hbvm_layout_export(&stepper->system.layout, 1, stepper->work.at, y);
+  return HBVM_SUCCESS;
+}
+
+int hbvm_host_curve(Host* host, sunrealtype t, int order, N_Vector out)
+{
+  sunrealtype elapsed = 0;
+  TRY(hbvm_host_check_vector(host, out));
+  TRY(locate(host, t, &elapsed));
+  Stepper* stepper = host->stepper;
+  hbvm_output_curve(stepper, elapsed, order);
+  hbvm_layout_export(&stepper->system.layout, 1, stepper->work.at, out);
+  return HBVM_SUCCESS;
+}
+
+/* If f or a hook fails at the end of a step, ARKODE returns the state of its
+ * start with the time of its end. */
+static void explain_failure(Host* host, int flag, sunrealtype* t)
+{
+  hbvm_host_catch_up(host);
+  const Record* attempt = host->stepper ? &host->stepper->attempt : NULL;
+  if (attempt && attempt->solved &&
+      (flag == ARK_RHSFUNC_FAIL || flag == ARK_POSTPROCESS_STEP_FAIL) &&
+      real_abs(*t - attempt->clock - attempt->h) < real_abs(attempt->h) / 2) {
+    *t = attempt->clock;
+  }
+  if (host->fault_unreported) {
+    hbvm_report(host->reporter, "HBVMEvolve", &host->fault);
+  }
+}
+
+int hbvm_host_evolve(Host* host, sunrealtype tout, N_Vector y, sunrealtype* t,
+                     int task)
+{
+  host->fault_unreported = false;
+  const int flag = ARK(Evolve)(host->mem, tout, y, t, task);
+  if (flag < 0) {
+    explain_failure(host, flag, t);
+    return flag;
+  }
+  sunrealtype reached = 0;
+  ARK(GetCurrentTime)(host->mem, &reached);
+  if (*t != reached && hbvm_host_state(host, *t, y) != HBVM_SUCCESS) {
+    return hbvm_report(host->reporter, "HBVMEvolve", &host->fault);
+  }
+  return flag;
+}

@@ -1,0 +1,134 @@
+#include "host/host.h"
+
+#include "host/link.h"
+#include "host/services.h"
+
+int hbvm_host_work(Host* host, int index, N_Vector* vector)
+{
+  if (!host->work[index]) {
+    host->work[index] = N_VClone(hbvm_host_error_weights(host->mem));
+  }
+  *vector = host->work[index];
+  return *vector ? HBVM_SUCCESS : FAIL_MEMORY(&host->fault);
+}
+
+StageData hbvm_host_stage(const Host* host)
+{
+  StageData s = {0};
+  ARK(GetNonlinearSystemData)
+  (host->mem, &s.t, &s.start, &s.state, &s.slope, &s.gamma, &s.known,
+   &s.user_data);
+  return s;
+}
+
+static void free_workspace(Host* host)
+{
+  hbvm_stepper_destroy(&host->stepper);
+  for (int i = 0; i < HOST_WORK; i++) {
+    if (host->work[i]) { N_VDestroy(host->work[i]); }
+    host->work[i] = NULL;
+  }
+}
+
+/* Why the direct iteration is not possible, or NULL. */
+static const char* obstacle_to_direct(const Host* host, N_Vector y)
+{
+  const Options* options = host->options;
+  if (!options->J && !host->services.jacobian) {
+    return "has no Jacobian matrix; call HBVMSetJacobian";
+  }
+  if (!hbvm_layout_is_plain(y, options->accel ? 2 : 1)) {
+    return "needs serial, OpenMP or Pthreads vectors; give ARKODE a linear "
+           "solver instead of calling HBVMSetJacobian";
+  }
+  if (host->facts.has_mass && !host->services.mass) {
+    return "needs the mass matrix as a dense, band or sparse SUNMatrix; give "
+           "ARKODE a linear solver instead of calling HBVMSetJacobian";
+  }
+  return NULL;
+}
+
+static int choose_iteration(Host* host, N_Vector y, HBVMIteration* iteration)
+{
+  const char* obstacle = obstacle_to_direct(host, y);
+  *iteration = host->options->iteration;
+  if (*iteration == HBVM_ITERATION_AUTO) {
+    *iteration = obstacle && host->solve_fn      ? HBVM_ITERATION_BLENDED
+                 : !obstacle || host->options->J ? HBVM_ITERATION_DIRECT
+                                                 : HBVM_ITERATION_FIXED_POINT;
+  }
+  if (*iteration == HBVM_ITERATION_DIRECT && obstacle) {
+    return FAIL(&host->fault, HBVM_ILL_INPUT, "the direct iteration %s",
+                obstacle);
+  }
+  if (*iteration == HBVM_ITERATION_BLENDED && !host->solve_fn) {
+    return FAIL(&host->fault, HBVM_ILL_INPUT,
+                "the blended iteration needs a linear solver; attach one to "
+                "ARKODE before the first step");
+  }
+  return HBVM_SUCCESS;
+}
+
+static int check_form(Host* host, N_Vector y, HBVMIteration iteration)
+{
+  if (host->options->accel && !hbvm_vector_has_halves(y)) {
+    return FAIL(&host->fault, HBVM_ILL_INPUT, MESSAGE_NO_HALVES);
+  }
+  if (!host->facts.has_mass) { return HBVM_SUCCESS; }
+  if (host->options->accel) {
+    return FAIL(&host->fault, HBVM_ILL_INPUT,
+                "the second-order form takes no mass matrix; solve with it "
+                "inside accel and f, or use the first-order form");
+  }
+  if (host->system_is_fixed_point !=
+      (iteration == HBVM_ITERATION_FIXED_POINT)) {
+    return FAIL(&host->fault, HBVM_ILL_INPUT,
+                "with a mass matrix, a change to or from the fixed-point "
+                "iteration needs ARKStepReInit");
+  }
+  return HBVM_SUCCESS;
+}
+
+int hbvm_host_update_stepper(Host* host, N_Vector y, sunrealtype h)
+{
+  if (host->stepper && !host->stepper_outdated) { return HBVM_SUCCESS; }
+  free_workspace(host);
+  TRY(hbvm_services_init(host));
+  const Options* options = host->options;
+  System system = {.options = *options,
+                   .rhs = options->accel ? options->accel : host->f,
+                   .services = &host->services,
+                   .forcing = &host->forcing,
+                   .counters = &host->counters,
+                   .fault = &host->fault,
+                   .reporter = host->reporter};
+  TRY(choose_iteration(host, y, &system.iteration));
+  TRY(check_form(host, y, system.iteration));
+  TRY(hbvm_stepper_create(&system, y, h, &host->stepper));
+  host->stepper_outdated = false;
+  host->attempts = 0;
+  return HBVM_SUCCESS;
+}
+
+void hbvm_host_catch_up(Host* host)
+{
+  if (!host->link || !host->link->watched) { return; }
+  long steps = 0;
+  long accuracy_tests = 0;
+  long stability_tests = 0;
+  ARK(GetNumSteps)(host->mem, &steps);
+  ARK(GetNumAccSteps)(host->mem, &accuracy_tests);
+  ARK(GetNumExpSteps)(host->mem, &stability_tests);
+  const bool accepted = steps == host->steps_seen + 1;
+  const bool tested = accuracy_tests + stability_tests > host->error_tests_seen;
+  host->steps_seen = steps;
+  host->error_tests_seen = accuracy_tests + stability_tests;
+  if (accepted || tested) { host->adaptive = tested; }
+  if (accepted && host->stepper) { hbvm_stepper_accept(host->stepper); }
+}
+
+void hbvm_host_free(Host* host)
+{
+  free_workspace(host);
+  hbvm_link_release(&host->link);
+}

@@ -1,0 +1,73 @@
+/* An ARKStep integrator that takes HBVM steps. carrier.h tells how. */
+#ifndef HBVM_HOST_HOST_H
+#define HBVM_HOST_HOST_H
+
+#include "host/inspect.h"
+#include "step/stepper.h"
+
+typedef struct Link Link;
+
+/* The stage that ARKStep is solving, in its own vectors. */
+typedef struct {
+  sunrealtype t, gamma;
+  N_Vector start; /* y0 */
+  N_Vector state; /* the vector given to Evolve */
+  N_Vector slope; /* fi of the stage */
+  N_Vector known; /* what earlier stages and forcing add */
+  void* user_data;
+} StageData;
+
+enum { HOST_WORK = 5 };
+
+typedef struct {
+  const Options* options;
+  Reporter* reporter;
+  Counters counters;
+  Fault fault;
+  bool fault_unreported;
+  Forcing forcing;
+
+  void* mem; /* NULL before attaching and after the integrator is freed */
+  ARKRhsFn f;
+  Link* link;
+  Facts facts;
+
+  Stepper* stepper;
+  bool stepper_outdated;
+  Services services;
+  N_Vector work[HOST_WORK]; /* like y; made on demand */
+
+  /* What ARKStep gives its nonlinear solver. */
+  SUNNonlinSolSysFn system_fn;
+  SUNNonlinSolLSetupFn setup_fn;
+  SUNNonlinSolLSolveFn solve_fn;
+  bool told_fixed_point, system_is_fixed_point;
+  int told_iteration;
+  sunrealtype tolerance;
+  bool primed; /* system_fn has set the state and slope for the linear solver */
+
+  /* The attempt under way. */
+  StageData first_stage;
+  int stage;
+  bool adaptive, auditing;
+  sunrealtype audited_size; /* of the slopes that the audit compares */
+  long attempts, failures_in_a_row;
+  Counters before_stage;
+  long steps_seen, error_tests_seen, mass_products_seen;
+} Host;
+
+/* Sets *vector to work vector `index`. */
+int hbvm_host_work(Host* host, int index, N_Vector* vector);
+
+StageData hbvm_host_stage(const Host* host);
+
+/* Makes the stepper anew if the options or the integrator have changed. */
+int hbvm_host_update_stepper(Host* host, N_Vector y, sunrealtype h);
+
+/* Learns whether ARKODE has accepted the latest attempt. */
+void hbvm_host_catch_up(Host* host);
+
+/* Frees all that it holds. The integrator may be gone already. */
+void hbvm_host_free(Host* host);
+
+#endif

@@ -1,0 +1,33 @@
+/* What the handle and the integrator share, so that either may be freed first.
+ *
+ * ARKODE neither frees a solver that it was given nor tells of its own end. So
+ * the link stands in for the operations table of one of ARKODE's vectors, sees
+ * that vector destroyed, and lives until both sides have gone. */
+#ifndef HBVM_HOST_LINK_H
+#define HBVM_HOST_LINK_H
+
+#include "host/host.h"
+
+struct Link {
+  struct _generic_N_Vector_Ops
+      ops; /* first, so that the table finds its link */
+  N_Vector_Ops original_ops;
+  N_Vector watched; /* NULL once destroyed */
+  void* mem;
+  Host* host;                /* NULL once the handle is freed */
+  SUNNonlinearSolver solver; /* its content is this link */
+};
+
+/* The link that an integrator has, or NULL. */
+Link* hbvm_link_of(void* mem);
+
+/* A link with an empty solver that watches nothing yet, or NULL. */
+Link* hbvm_link_create(void* mem, SUNContext context);
+
+/* Starts watching, or starts again after ARKODE's Resize. */
+void hbvm_link_watch(Link* link);
+
+/* The handle's side lets go. */
+void hbvm_link_release(Link** link);
+
+#endif

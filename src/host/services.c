@@ -1,0 +1,194 @@
+#include "host/services.h"
+
+/* Times ARKODE's default factor of 0.05, about 50 roundings. */
+#define MASS_TOLERANCE (1000 * ROUNDOFF)
+
+static int host_result(Host* host, int flag, const char* what, int result)
+{
+  if (result == 0) { return HBVM_SUCCESS; }
+  hbvm_fault_set(
+      &host->fault, flag, result > 0,
+      "ARKODE's %s failed at t = %g; reduce the step size, or check %s", what,
+      (double)hbvm_host_stage(host).t,
+      flag == HBVM_RHS_FAIL
+          ? "the right-hand side there"
+          : "for a singular matrix, a failing Jacobian function or "
+            "too few Krylov iterations");
+  return flag;
+}
+
+/* result = M z - gamma slope, or M^-1 gamma slope; z NULL is zero. At iteration
+ * 0 ARKODE may reuse an old slope instead of calling for one. */
+static int call_system(Host* host, N_Vector z, N_Vector result, int flag,
+                       const char* what)
+{
+  if (!z) {
+    TRY(hbvm_host_work(host, WORK_ZERO, &z));
+    N_VConst(0, z);
+  }
+  host->told_iteration = 1;
+  const int outcome = host->system_fn(z, result, host->mem);
+  host->told_iteration = 0;
+  return host_result(host, flag, what, outcome);
+}
+
+int hbvm_services_prime(Host* host)
+{
+  if (host->primed) { return HBVM_SUCCESS; }
+  N_Vector unused = NULL;
+  TRY(hbvm_host_work(host, WORK_RESULT, &unused));
+  ARK(SetNlsRhsFn)(host->mem, NULL);
+  TRY(call_system(host, NULL, unused, HBVM_RHS_FAIL, "call to f"));
+  host->primed = true;
+  return HBVM_SUCCESS;
+}
+
+/* After a change of h, ARKODE's first setup keeps the old Jacobian regardless.
+ */
+static int setup(void* data, bool new_jacobian)
+{
+  Host* host = data;
+  TRY(hbvm_services_prime(host));
+  sunbooleantype is_new = SUNFALSE;
+  for (int pass = 0; host->setup_fn && pass <= new_jacobian && !is_new;
+       pass++) {
+    TRY(host_result(host, HBVM_LINSOL_FAIL, "linear solver setup",
+                    host->setup_fn(new_jacobian, &is_new, host->mem)));
+  }
+  return HBVM_SUCCESS;
+}
+
+/* Scales v to a weighted norm of 1 and returns what it was divided by. The
+ * maximum goes first, since squares overflow and underflow. */
+static sunrealtype normalise(const Host* host, N_Vector v)
+{
+  const sunrealtype largest = N_VMaxNorm(v);
+  if (!(largest > SUN_SMALL_REAL)) { return 0; }
+  N_VScale(1 / largest, v, v);
+  const sunrealtype norm =
+      N_VWrmsNorm(v, hbvm_host_residual_weights(host->mem));
+  return norm > 0 && isfinite(norm) ? (N_VScale(1 / norm, v, v), largest * norm)
+                                    : largest;
+}
+
+/* An iterative solver stops at an absolute tolerance, which the scaling turns
+ * into a relative one of 0.01 times SetEpsLin. */
+static int solve_whole(Host* host, N_Vector b)
+{
+  sunrealtype scale = 1;
+  if (host->facts.iterative_solver) {
+    const sunrealtype size = 10 * host->tolerance;
+    scale = normalise(host, b) / size;
+    if (scale == 0) { return HBVM_SUCCESS; }
+    N_VScale(size, b, b);
+  }
+  TRY(host_result(host, HBVM_LINSOL_FAIL, "linear solver",
+                  host->solve_fn(b, host->mem)));
+  if (scale != 1) { N_VScale(scale, b, b); }
+  return HBVM_SUCCESS;
+}
+
+/* The lower half of (Id - gamma J)^-1 (0, b) is (Id - gamma^2 F')^-1 b. */
+static int solve(void* data, Block b)
+{
+  Host* host = data;
+  const Layout* layout = &host->stepper->system.layout;
+  TRY(hbvm_services_prime(host));
+  if (layout->parts == 1) { return solve_whole(host, b.vector); }
+  N_Vector whole = NULL;
+  TRY(hbvm_host_work(host, WORK_RESULT, &whole));
+  N_VConst(0, whole);
+  hbvm_layout_put(layout, 1, b, 1, whole);
+  TRY(solve_whole(host, whole));
+  hbvm_layout_get(layout, whole, 1, b);
+  return HBVM_SUCCESS;
+}
+
+static int keep_slope(sunrealtype t, N_Vector y, N_Vector slope,
+                      void* user_data)
+{
+  (void)t, (void)y, (void)slope, (void)user_data;
+  return 0;
+}
+
+/* The system function with a slope of zero; its point is put back afterwards.
+ */
+static int mass_times(void* data, N_Vector v, N_Vector product)
+{
+  Host* host = data;
+  const StageData stage = hbvm_host_stage(host);
+  N_Vector slope = NULL;
+  TRY(hbvm_host_work(host, WORK_SLOPE, &slope));
+  if (host->primed) { N_VScale(1, stage.slope, slope); }
+  N_VConst(0, stage.slope);
+  ARK(SetNlsRhsFn)(host->mem, keep_slope);
+  const int flag =
+      call_system(host, v, product, HBVM_LINSOL_FAIL, "mass matrix product");
+  if (host->primed) {
+    N_VScale(1, slope, stage.slope);
+    N_VScale(1, stage.start, stage.state);
+  }
+  return flag;
+}
+
+static int mass_solve(void* data, N_Vector v)
+{
+  Host* host = data;
+  const StageData stage = hbvm_host_stage(host);
+  const sunrealtype scale = host->facts.iterative_mass ? normalise(host, v) : 1;
+  if (scale == 0) { return HBVM_SUCCESS; }
+  N_VScale(1 / stage.gamma, v, stage.slope);
+  host->primed = false;
+  ARK(SetNlsRhsFn)(host->mem, keep_slope);
+  ARK(SetNonlinConvCoef)(host->mem, MASS_TOLERANCE);
+  const int flag =
+      call_system(host, NULL, v, HBVM_LINSOL_FAIL, "mass matrix solver");
+  ARK(SetNonlinConvCoef)(host->mem, host->tolerance);
+  N_VScale(scale, v, v);
+  return flag;
+}
+
+void hbvm_services_tighten_mass_solve(Host* host, sunrealtype factor,
+                                      N_Vector product)
+{
+  const sunrealtype norm =
+      real_abs(factor) *
+      N_VWrmsNorm(product, hbvm_host_residual_weights(host->mem));
+  ARK(SetNonlinConvCoef)(host->mem, MASS_TOLERANCE * norm);
+}
+
+static SUNMatrix if_supported(SUNMatrix A)
+{
+  return A && hbvm_matrix_is_supported(A) ? A : NULL;
+}
+
+static int measure_mass(Host* host)
+{
+  N_Vector ones = NULL;
+  N_Vector row_sums = NULL;
+  TRY(hbvm_host_work(host, WORK_ZERO, &ones));
+  TRY(hbvm_host_work(host, WORK_RESULT, &row_sums));
+  N_VConst(1, ones);
+  TRY(mass_times(host, ones, row_sums));
+  host->services.mass_norm = real_max(N_VMaxNorm(row_sums), SUN_SMALL_REAL);
+  return HBVM_SUCCESS;
+}
+
+int hbvm_services_init(Host* host)
+{
+  Services* services = &host->services;
+  *services = (Services){host,  services->rho, services->step,
+                         setup, solve,         .mass_norm = 1};
+  if (host->setup_fn) {
+    services->jacobian = if_supported(host_saved_jacobian(host->mem));
+  }
+  if (!host->facts.has_mass) { return HBVM_SUCCESS; }
+  ARK(GetCurrentMassMatrix)(host->mem, &services->mass);
+  services->mass = if_supported(services->mass);
+  if (host->system_is_fixed_point) {
+    services->mass_solve = mass_solve;
+    return HBVM_SUCCESS;
+  }
+  services->mass_times = mass_times;
+  return measure_mass(host);
+}

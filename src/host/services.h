@@ -1,0 +1,22 @@
+/* Lends the step ARKStep's linear solver and mass matrix, through the functions
+ * that ARKStep gives its nonlinear solver. */
+#ifndef HBVM_HOST_SERVICES_H
+#define HBVM_HOST_SERVICES_H
+
+#include "host/host.h"
+
+/* The uses of the host's work vectors. */
+enum { WORK_RESULT, WORK_ZERO, WORK_SLOPE, WORK_AUDIT, WORK_STATE };
+
+int hbvm_services_init(Host* host);
+
+/* Has ARKStep set its state to y0 and its slope to fi(t, y0), once a step. Its
+ * linear solver takes them as the point of the Jacobian. */
+int hbvm_services_prime(Host* host);
+
+/* ARKStep ends a step with M^-1 M (y1 - y0); this has an iterative solver do
+ * that to round-off. `product` is proportional to M (y1 - y0). */
+void hbvm_services_tighten_mass_solve(Host* host, sunrealtype factor,
+                                      N_Vector product);
+
+#endif

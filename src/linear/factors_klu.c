@@ -1,0 +1,216 @@
+/* Sparse matrices. KLU orders the pattern once and picks pivots on one shift;
+ * the lane kernels then refactor all shifts on those. If a pivot turns poor,
+ * KLU picks anew, and if no one order suits all shifts, it factors each itself.
+ */
+#include "base/memory.h"
+#include "linear/pivot_order.h"
+
+/* KLU itself accepts multipliers up to 1e3. */
+static const double max_growth = 1e14;
+static const double min_rcond = 1e-10;
+
+typedef struct {
+  Factors base;
+  FactorPlan plan;
+  int n;
+  klu_common common;
+  klu_symbolic* symbolic;
+
+  int width, groups;
+  const LaneKernels* kernels;
+  PivotOrder order;
+  double* values; /* NULL until there is an order */
+  double growth[MAX_BLOCKS];
+  const Pencil* pencil;
+  const Shifts* shifts;
+
+  double* entries;                   /* of one shift, once lanes have failed */
+  klu_numeric* numerics[MAX_BLOCKS]; /* of each shift, likewise */
+} Klu;
+
+static LaneGroup lane_group(const Klu* f, int group)
+{
+  const size_t lanes = 2 * (size_t)f->width * (size_t)group;
+  return (LaneGroup){&f->order, f->values + lanes * lane_entries(&f->order),
+                     f->base.vectors + lanes * (size_t)f->n};
+}
+
+/* Spare lanes repeat the last shift. */
+static void factor_group(int group, void* data)
+{
+  Klu* f = data;
+  double shift[2 * MAX_LANES];
+  for (int l = 0; l < f->width; l++) {
+    const int index = int_min(group * f->width + l, f->shifts->count - 1);
+    shift[l] = f->shifts->re[index];
+    shift[f->width + l] = f->shifts->im[index];
+  }
+  const LaneGroup lanes = lane_group(f, group);
+  f->growth[group] = f->kernels->factor(&lanes, f->pencil, shift);
+}
+
+static bool factor_in_lanes(Klu* f)
+{
+  run_tasks(f->plan.threads, f->groups, factor_group, f);
+  for (int group = 0; group < f->groups; group++) {
+    if (!(f->growth[group] < max_growth)) { return false; }
+  }
+  return true;
+}
+
+static void fill(const Klu* f, int shift, double* entries)
+{
+  for (int e = 0; e < f->pencil->count; e++) {
+    shifted_entry(f->pencil, f->shifts, shift, e, entries + 2 * (size_t)e);
+  }
+}
+
+static int factor_afresh(Klu* f, double* entries, klu_numeric** numeric,
+                         Fault* fault)
+{
+  klu_z_free_numeric(numeric, &f->common);
+  *numeric = klu_z_factor(f->pencil->start, f->pencil->column, entries,
+                          f->symbolic, &f->common);
+  if (*numeric) { return HBVM_SUCCESS; }
+  return f->common.status == KLU_SINGULAR ? FAIL_SINGULAR(fault)
+                                          : FAIL_MEMORY(fault);
+}
+
+/* Multiply-adds of a factorisation, over those of a solve. */
+static double factor_cost(const PivotOrder* order)
+{
+  double work = 0;
+  for (int e = 0; e < order->U.start[order->n]; e++) {
+    const int j = order->U.index[e];
+    work += order->L.start[j + 1] - order->L.start[j];
+  }
+  return 1 + work / (double)lane_entries(order);
+}
+
+static int choose_pivots(Klu* f, Fault* fault)
+{
+  free(f->values);
+  f->values = NULL;
+  double* entries = NEW(double, 2 * (size_t)f->pencil->count);
+  if (!entries) { return FAIL_MEMORY(fault); }
+  fill(f, f->shifts->count / 2, entries);
+  klu_numeric* numeric = NULL;
+  int flag = factor_afresh(f, entries, &numeric, fault);
+  if (flag == HBVM_SUCCESS &&
+      !hbvm_pivot_order_extract(&f->order, f->pencil, entries, f->symbolic,
+                                numeric, &f->common)) {
+    flag = FAIL_MEMORY(fault);
+  }
+  klu_z_free_numeric(&numeric, &f->common);
+  free(entries);
+  TRY(flag);
+
+  f->base.cost = factor_cost(&f->order);
+  f->base.in_slot = f->order.in_slot;
+  f->base.out_slot = f->order.out_slot;
+  f->values = NEW_ALIGNED(double, 2 * (size_t)(f->width * f->groups) *
+                                      lane_entries(&f->order));
+  return f->values ? HBVM_SUCCESS : FAIL_MEMORY(fault);
+}
+
+static int factor_each(Klu* f, Fault* fault)
+{
+  for (int shift = 0; shift < f->shifts->count; shift++) {
+    klu_numeric** numeric = &f->numerics[shift];
+    fill(f, shift, f->entries);
+    const bool refactored =
+        *numeric &&
+        klu_z_refactor(f->pencil->start, f->pencil->column, f->entries,
+                       f->symbolic, *numeric, &f->common) &&
+        klu_z_rcond(f->symbolic, *numeric, &f->common) &&
+        f->common.rcond > min_rcond;
+    if (!refactored) { TRY(factor_afresh(f, f->entries, numeric, fault)); }
+  }
+  return HBVM_SUCCESS;
+}
+
+static int leave_lanes(Klu* f, Fault* fault)
+{
+  f->entries = NEW(double, 2 * (size_t)f->pencil->count);
+  if (!f->entries) { return FAIL_MEMORY(fault); }
+  free(f->values);
+  f->values = NULL;
+  f->base.width = 1;
+  f->base.in_slot = f->base.out_slot = NULL;
+  return HBVM_SUCCESS;
+}
+
+static int factor(Factors* self, const Pencil* pencil, const Shifts* shifts,
+                  Fault* fault)
+{
+  Klu* f = (Klu*)self;
+  f->pencil = pencil;
+  f->shifts = shifts;
+  if (!f->entries) {
+    if (f->values && factor_in_lanes(f)) { return HBVM_SUCCESS; }
+    TRY(choose_pivots(f, fault));
+    if (factor_in_lanes(f)) { return HBVM_SUCCESS; }
+    TRY(leave_lanes(f, fault));
+  }
+  return factor_each(f, fault);
+}
+
+static void solve(Factors* self, int group)
+{
+  Klu* f = (Klu*)self;
+  if (f->entries) {
+    klu_common common = f->common; /* one for each thread */
+    klu_z_tsolve(f->symbolic, f->numerics[group], f->n, 1,
+                 self->vectors + 2 * (size_t)group * (size_t)f->n, 0, &common);
+  } else {
+    const LaneGroup lanes = lane_group(f, group);
+    f->kernels->solve(&lanes);
+  }
+}
+
+static void destroy(Factors* self)
+{
+  Klu* f = (Klu*)self;
+  for (int shift = 0; shift < MAX_BLOCKS; shift++) {
+    klu_z_free_numeric(&f->numerics[shift], &f->common);
+  }
+  klu_free_symbolic(&f->symbolic, &f->common);
+  hbvm_pivot_order_free(&f->order);
+  free(f->values);
+  free(f->entries);
+  free(self->vectors);
+  free(f);
+}
+
+/* The narrowest lanes that give each thread one group. */
+static int choose_width(const FactorPlan* plan)
+{
+  int width = 1;
+  while (!plan->one_by_one && width < lanes_widest(plan->isa) &&
+         width * plan->threads < plan->shifts) {
+    width *= 2;
+  }
+  return width;
+}
+
+Factors* hbvm_factors_klu(const Pencil* pencil, const FactorPlan* plan)
+{
+  Klu* f = calloc(1, sizeof(Klu));
+  if (!f) { return NULL; }
+  f->plan = *plan;
+  f->n = pencil->n;
+  f->width = choose_width(plan);
+  f->groups = (plan->shifts + f->width - 1) / f->width;
+  f->kernels = hbvm_lane_kernels(plan->isa, f->width);
+  f->base = (Factors){factor, solve, destroy, .width = f->width};
+  klu_defaults(&f->common);
+  f->common.btf = 0; /* L and U then cover the whole matrix */
+  f->symbolic = klu_analyze(f->n, pencil->start, pencil->column, &f->common);
+  f->base.vectors =
+      NEW_ALIGNED(double, 2 * (size_t)(f->width * f->groups) * (size_t)f->n);
+  if (!f->symbolic || !f->base.vectors) {
+    destroy(&f->base);
+    return NULL;
+  }
+  return &f->base;
+}

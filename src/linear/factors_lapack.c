@@ -1,0 +1,106 @@
+/* Dense and band matrices. */
+#include "base/memory.h"
+#include "linear/factors.h"
+#include "linear/lapack.h"
+
+typedef struct {
+  Factors base;
+  int n, lower, upper, threads;
+  bool band;
+  int rows; /* of the stored matrix */
+  double* matrices;
+  int* pivots;
+  int infos[MAX_BLOCKS];
+  const Pencil* pencil;
+  const Shifts* shifts;
+} Lapack;
+
+static size_t matrix_length(const Lapack* f)
+{
+  return 2 * (size_t)f->rows * (size_t)f->n;
+}
+
+static void factor_one(int shift, void* data)
+{
+  Lapack* f = data;
+  const Pencil* p = f->pencil;
+  double* A = f->matrices + (size_t)shift * matrix_length(f);
+  int* pivots = f->pivots + (size_t)shift * (size_t)f->n;
+  memset(A, 0, matrix_length(f) * sizeof(double));
+  for (int i = 0; i < f->n; i++) {
+    for (int e = p->start[i]; e < p->start[i + 1]; e++) {
+      const int j = p->column[e];
+      const int row = f->band ? f->lower + f->upper + i - j : i;
+      shifted_entry(p, f->shifts, shift, e,
+                    A + 2 * ((size_t)j * (size_t)f->rows + (size_t)row));
+    }
+  }
+  if (f->band) {
+    zgbtrf_(&f->n, &f->n, &f->lower, &f->upper, A, &f->rows, pivots,
+            &f->infos[shift]);
+  } else {
+    zgetrf_(&f->n, &f->n, A, &f->rows, pivots, &f->infos[shift]);
+  }
+}
+
+static int factor(Factors* self, const Pencil* pencil, const Shifts* shifts,
+                  Fault* fault)
+{
+  Lapack* f = (Lapack*)self;
+  f->pencil = pencil;
+  f->shifts = shifts;
+  run_tasks(f->threads, shifts->count, factor_one, f);
+  for (int shift = 0; shift < shifts->count; shift++) {
+    if (f->infos[shift] != 0) { return FAIL_SINGULAR(fault); }
+  }
+  return HBVM_SUCCESS;
+}
+
+static void solve(Factors* self, int shift)
+{
+  const Lapack* f = (Lapack*)self;
+  const double* A = f->matrices + (size_t)shift * matrix_length(f);
+  const int* pivots = f->pivots + (size_t)shift * (size_t)f->n;
+  double* x = self->vectors + 2 * (size_t)shift * (size_t)f->n;
+  const int one = 1;
+  int info = 0;
+  if (f->band) {
+    zgbtrs_("N", &f->n, &f->lower, &f->upper, &one, A, &f->rows, pivots, x,
+            &f->n, &info, 1);
+  } else {
+    zgetrs_("N", &f->n, &one, A, &f->rows, pivots, x, &f->n, &info, 1);
+  }
+}
+
+static void destroy(Factors* self)
+{
+  Lapack* f = (Lapack*)self;
+  free(f->matrices);
+  free(f->pivots);
+  free(self->vectors);
+  free(f);
+}
+
+Factors* hbvm_factors_lapack(const Pencil* pencil, const FactorPlan* plan)
+{
+  Lapack* f = calloc(1, sizeof(Lapack));
+  if (!f) { return NULL; }
+  const int band_rows = 2 * pencil->lower + pencil->upper + 1;
+  *f = (Lapack){{factor, solve, destroy, .width = 1},
+                pencil->n,
+                pencil->lower,
+                pencil->upper,
+                plan->threads,
+                .band = band_rows < pencil->n,
+                .rows = int_min(band_rows, pencil->n)};
+  f->base.cost = pencil->lower / 3.0;
+  const size_t unknowns = (size_t)plan->shifts * (size_t)f->n;
+  f->matrices = NEW(double, (size_t)plan->shifts* matrix_length(f));
+  f->pivots = NEW(int, unknowns);
+  f->base.vectors = NEW(double, 2 * unknowns);
+  if (!f->matrices || !f->pivots || !f->base.vectors) {
+    destroy(&f->base);
+    return NULL;
+  }
+  return &f->base;
+}

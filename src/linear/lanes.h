@@ -1,0 +1,53 @@
+/* Sparse LU of several shifted systems at once, one in each SIMD lane, on a
+ * given pivot order. The pencil's rows are read as the columns of B = A^T, and
+ * P B Q = L U; both triangular solves with A then take sums along a line. */
+#ifndef HBVM_LINEAR_LANES_H
+#define HBVM_LINEAR_LANES_H
+
+#include "linear/factors.h"
+
+enum { MAX_LANES = 8 };
+
+/* Columns of L or U without the diagonal, sorted, in pivot order. */
+typedef struct {
+  int *start, *index;
+} Triangle;
+
+typedef struct {
+  int n;
+  int* equation;           /* Q */
+  int *in_slot, *out_slot; /* the inverses of Q and P */
+  Triangle L, U;
+  double* scale; /* the largest entry in each row of P B, squared */
+} PivotOrder;
+
+/* One group of lanes. `values` holds L, then U, then the inverse pivots. */
+typedef struct {
+  const PivotOrder* order;
+  double *values, *vector;
+} LaneGroup;
+
+typedef struct {
+  /* Returns the sum of the squared, scaled multipliers, which a poor pivot
+   * makes huge or NaN. `shift` is like one slot of the vector. */
+  double (*factor)(const LaneGroup* group, const Pencil* pencil,
+                   const double* shift);
+  void (*solve)(const LaneGroup* group);
+} LaneKernels;
+
+/* width is 1, 2, 4 or 8, and at most lanes_widest(isa). */
+const LaneKernels* hbvm_lane_kernels(Isa isa, int width);
+
+static inline int lanes_widest(Isa isa)
+{
+  return isa == ISA_AVX512 ? 8 : isa == ISA_AVX2 ? 4 : 2;
+}
+
+/* Complex numbers that one lane stores. */
+static inline size_t lane_entries(const PivotOrder* order)
+{
+  return (size_t)order->L.start[order->n] + (size_t)order->U.start[order->n] +
+         (size_t)order->n;
+}
+
+#endif

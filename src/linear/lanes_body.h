@@ -1,0 +1,113 @@
+/* One variant of the lane kernels; lanes.c sets the parameters. */
+#define NAME(name) JOIN(name, VARIANT)
+#define Lanes      NAME(Lanes)
+#define Complex    NAME(Complex)
+
+#if WIDTH == 1
+typedef double Lanes;
+#else
+typedef double Lanes __attribute__((vector_size(8 * WIDTH)));
+#endif
+
+typedef struct __attribute__((may_alias)) {
+  Lanes re, im;
+} Complex;
+
+TARGET static ALWAYS_INLINE void
+NAME(multiply)(const Complex* a, const Complex* b, Complex* product)
+{
+  *product =
+      (Complex){a->re * b->re - a->im * b->im, a->re * b->im + a->im * b->re};
+}
+
+/* sum -= a b */
+TARGET static ALWAYS_INLINE void NAME(deduct)(const Complex* a,
+                                              const Complex* b, Complex* sum)
+{
+  *sum = (Complex){sum->re - a->re * b->re + a->im * b->im,
+                   sum->im - a->im * b->re - a->re * b->im};
+}
+
+/* Left-looking, one column at a time, with the group's vector as work space.
+ * U is stored divided by its pivots, which takes them out of the solve's chain
+ * of dependent operations. */
+TARGET static double NAME(factor)(const LaneGroup* group, const Pencil* pencil,
+                                  const double* shift_parts)
+{
+  const PivotOrder o = *group->order;
+  const Pencil p = *pencil;
+  Complex* L = (Complex*)group->values;
+  Complex* U = L + o.L.start[o.n];
+  Complex* inverse = U + o.U.start[o.n];
+  Complex* x = (Complex*)group->vector;
+  const Complex zero = {0};
+  Complex shift;
+  memcpy(&shift, shift_parts, sizeof shift);
+  memset(x, 0, (size_t)o.n * sizeof(Complex));
+  Lanes growth = zero.re;
+
+  for (int k = 0; k < o.n; k++) {
+    for (int e = p.start[o.equation[k]]; e < p.start[o.equation[k] + 1]; e++) {
+      x[o.out_slot[p.column[e]]] =
+          (Complex){p.M[e] - shift.re * p.J[e], -shift.im * p.J[e]};
+    }
+    for (int e = o.U.start[k]; e < o.U.start[k + 1]; e++) {
+      const int j = o.U.index[e];
+      const Complex u = x[j];
+      x[j] = zero;
+      NAME(multiply)(&u, &inverse[j], &U[e]);
+      for (int f = o.L.start[j]; f < o.L.start[j + 1]; f++) {
+        NAME(deduct)(&L[f], &u, &x[o.L.index[f]]);
+      }
+    }
+    const Lanes reciprocal = 1 / (x[k].re * x[k].re + x[k].im * x[k].im);
+    const Complex pivot = {x[k].re * reciprocal, -x[k].im * reciprocal};
+    inverse[k] = pivot;
+    x[k] = zero;
+    growth += 0 * pivot.re;
+    for (int e = o.L.start[k]; e < o.L.start[k + 1]; e++) {
+      const int i = o.L.index[e];
+      NAME(multiply)(&x[i], &pivot, &L[e]);
+      x[i] = zero;
+      growth +=
+          (L[e].re * L[e].re + L[e].im * L[e].im) * (o.scale[k] / o.scale[i]);
+    }
+  }
+  double lanes[WIDTH];
+  double total = 0;
+  memcpy(lanes, &growth, sizeof lanes);
+  for (int l = 0; l < WIDTH; l++) { total += lanes[l]; }
+  return total;
+}
+
+TARGET static void NAME(solve)(const LaneGroup* group)
+{
+  const PivotOrder o = *group->order;
+  const Complex* L = (const Complex*)group->values;
+  const Complex* U = L + o.L.start[o.n];
+  const Complex* inverse = U + o.U.start[o.n];
+  Complex* x = (Complex*)group->vector;
+  for (int k = 0; k < o.n; k++) {
+    Complex sum = x[k];
+    for (int e = o.U.start[k]; e < o.U.start[k + 1]; e++) {
+      NAME(deduct)(&U[e], &x[o.U.index[e]], &sum);
+    }
+    x[k] = sum;
+  }
+  for (int k = o.n - 1; k >= 0; k--) {
+    Complex sum;
+    NAME(multiply)(&x[k], &inverse[k], &sum);
+    for (int e = o.L.start[k + 1] - 1; e >= o.L.start[k]; e--) {
+      NAME(deduct)(&L[e], &x[o.L.index[e]], &sum);
+    }
+    x[k] = sum;
+  }
+}
+
+static const LaneKernels NAME(lanes) = {NAME(factor), NAME(solve)};
+
+#undef NAME
+#undef Lanes
+#undef Complex
+#undef VARIANT
+#undef WIDTH

@@ -1,0 +1,207 @@
+#include "linear/pencil.h"
+
+#include "base/memory.h"
+#include "base/real.h"
+
+#include <limits.h>
+
+enum { SHORT_ROW = 16 };
+
+/* One matrix, seen through the pencil's window. */
+typedef struct {
+  const Entries* entries;
+  int row_offset;
+} Source;
+
+/* Gets entry `number` of the source; false ends the visit. */
+typedef bool (*Visitor)(Pencil* p, int number, int row, int column,
+                        double value);
+
+/* Returns how many entries lie in the window, or -1 if the visitor gave up. */
+static inline int visit(Pencil* p, Source source, Visitor visitor)
+{
+  int number = 0;
+  for (int j = 0; source.entries && j < source.entries->lines; j++) {
+    const Line line = entries_line(source.entries, j);
+    for (int e = 0; e < line.count; e++) {
+      const int i = line.indices ? (int)line.indices[e] : line.first + e;
+      const int row = (source.entries->by_rows ? j : i) - source.row_offset;
+      const int column = source.entries->by_rows ? i : j;
+      if (row < 0 || column >= p->n) { continue; }
+      if (!visitor(p, number++, row, column, (double)line.values[e])) {
+        return -1;
+      }
+    }
+  }
+  return number;
+}
+
+/* The place of an entry in the pattern, or -1. */
+static int find(const Pencil* p, int row, int column)
+{
+  int low = p->start[row];
+  int high = p->start[row + 1] - 1;
+  while (low < high) {
+    const int middle = low + (high - low) / 2;
+    if (p->column[middle] < column) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return p->column[low] == column ? low : -1;
+}
+
+static bool count_entry(Pencil* p, int number, int row, int column,
+                        double value)
+{
+  (void)column, (void)value;
+  p->start[row]++;
+  return number < INT_MAX / 4;
+}
+
+static bool place_entry(Pencil* p, int number, int row, int column,
+                        double value)
+{
+  (void)number, (void)value;
+  p->column[--p->start[row]] = column;
+  return true;
+}
+
+/* The entry usually goes where the one of its number went last time. */
+static bool add_to_J(Pencil* p, int number, int row, int column, double value)
+{
+  if (number >= p->slot_count) { return false; }
+  int slot = p->slots[number];
+  if (p->column[slot] != column || slot < p->start[row] ||
+      slot >= p->start[row + 1]) {
+    slot = find(p, row, column);
+    if (slot < 0) { return false; }
+    p->slots[number] = slot;
+  }
+  p->J[slot] += value;
+  return true;
+}
+
+static bool add_to_M(Pencil* p, int number, int row, int column, double value)
+{
+  (void)number;
+  const int slot = find(p, row, column);
+  if (slot >= 0) { p->M[slot] += value; }
+  return slot >= 0;
+}
+
+static int compare_ints(const void* a, const void* b)
+{
+  return (*(const int*)a > *(const int*)b) - (*(const int*)a < *(const int*)b);
+}
+
+static void sort(int* items, int count)
+{
+  if (count > SHORT_ROW) {
+    qsort(items, (size_t)count, sizeof(int), compare_ints);
+    return;
+  }
+  for (int i = 1; i < count; i++) {
+    const int item = items[i];
+    int j = i;
+    for (; j > 0 && items[j - 1] > item; j--) { items[j] = items[j - 1]; }
+    items[j] = item;
+  }
+}
+
+static void sort_and_merge(Pencil* p)
+{
+  p->count = 0;
+  for (int row = 0; row < p->n; row++) {
+    const int first = p->start[row];
+    const int end = p->start[row + 1];
+    sort(p->column + first, end - first);
+    p->start[row] = p->count;
+    for (int e = first; e < end; e++) {
+      if (e == first || p->column[e] != p->column[p->count - 1]) {
+        p->column[p->count++] = p->column[e];
+      }
+    }
+    p->lower = int_max(p->lower, row - p->column[p->start[row]]);
+    p->upper = int_max(p->upper, p->column[p->count - 1] - row);
+  }
+  p->start[p->n] = p->count;
+}
+
+static int build_pattern(Pencil* p, Source J, Source M, Fault* fault)
+{
+  hbvm_pencil_free(p);
+  p->pattern_version++;
+  p->kind = J.entries->kind;
+  const int n = p->n = J.entries->lines - J.row_offset;
+  p->start = NEW(int, n + 1);
+  if (!p->start) { return FAIL_MEMORY(fault); }
+  p->slot_count = visit(p, J, count_entry);
+  if (p->slot_count < 0 || visit(p, M, count_entry) < 0) {
+    return FAIL(fault, HBVM_JAC_FAIL,
+                "the matrix has 2^29 entries or more; use a Krylov solver in "
+                "ARKODE instead");
+  }
+  int total = 0;
+  for (int row = 0; row < n; row++) {
+    p->start[row] = total += p->start[row] + 1;
+  }
+  p->start[n] = total;
+  p->column = NEW(int, total);
+  p->slots = NEW(int, p->slot_count);
+  if (!p->column || !p->slots) { return FAIL_MEMORY(fault); }
+  visit(p, J, place_entry);
+  visit(p, M, place_entry);
+  for (int row = 0; row < n; row++) { place_entry(p, 0, row, row, 0); }
+  sort_and_merge(p);
+
+  p->J = NEW(double, p->count);
+  p->M = NEW(double, p->count);
+  if (!p->J || !p->M) { return FAIL_MEMORY(fault); }
+  for (int row = 0; !M.entries && row < n; row++) {
+    add_to_M(p, 0, row, row, 1);
+  }
+  return HBVM_SUCCESS;
+}
+
+/* False if an entry has no place in the pattern. */
+static bool load_values(Pencil* p, Source J, Source M)
+{
+  const size_t bytes = (size_t)p->count * sizeof(double);
+  memset(p->J, 0, bytes);
+  if (M.entries) { memset(p->M, 0, bytes); }
+  return visit(p, J, add_to_J) >= 0 && visit(p, M, add_to_M) >= 0;
+}
+
+int hbvm_pencil_load(Pencil* pencil, const Entries* J, int row_offset,
+                     const Entries* M, Fault* fault)
+{
+  const Source jacobian = {J, row_offset};
+  const Source mass = {M, 0};
+  if (pencil->M && load_values(pencil, jacobian, mass)) { return HBVM_SUCCESS; }
+  const int flag = build_pattern(pencil, jacobian, mass, fault);
+  if (flag == HBVM_SUCCESS) {
+    load_values(pencil, jacobian, mass);
+  } else {
+    hbvm_pencil_free(pencil);
+  }
+  return flag;
+}
+
+bool hbvm_pencil_is_finite(const Pencil* pencil)
+{
+  int bad = 0;
+  for (int e = 0; e < pencil->count; e++) { bad |= !isfinite(pencil->J[e]); }
+  return !bad;
+}
+
+void hbvm_pencil_free(Pencil* pencil)
+{
+  free(pencil->start);
+  free(pencil->column);
+  free(pencil->J);
+  free(pencil->M);
+  free(pencil->slots);
+  *pencil = (Pencil){.pattern_version = pencil->pattern_version};
+}

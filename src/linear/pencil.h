@@ -1,0 +1,31 @@
+/* J and the mass matrix on one pattern, from which every M - shift J is formed.
+ * It is in double precision with int indices, as KLU and LAPACK want: it only
+ * shapes the corrections, and the residual decides the answer. */
+#ifndef HBVM_LINEAR_PENCIL_H
+#define HBVM_LINEAR_PENCIL_H
+
+#include "linear/entries.h"
+
+/* Compressed rows, sorted, without duplicates and with the whole diagonal. */
+typedef struct {
+  int n, count;
+  int *start, *column;
+  double *J, *M;
+  SUNMatrix_ID kind; /* of the user's J */
+  int lower, upper;  /* bandwidths */
+  int* slots;        /* where each entry of the user's J goes */
+  int slot_count;
+  long pattern_version;
+} Pencil;
+
+/* The pencil takes the n x n block of J at (row_offset, 0), and M or else the
+ * identity. A pattern that has gained entries is rebuilt. */
+int hbvm_pencil_load(Pencil* pencil, const Entries* J, int row_offset,
+                     const Entries* M, Fault* fault);
+
+bool hbvm_pencil_is_finite(const Pencil* pencil);
+
+/* Keeps pattern_version, so that it never repeats. */
+void hbvm_pencil_free(Pencil* pencil);
+
+#endif

@@ -1,0 +1,142 @@
+#include "linear/spectrum.h"
+
+#include "linear/lapack.h"
+
+#include <string.h>
+
+enum { LAPACK_WORK = 8 * MAX_BLOCKS };
+
+/* LAPACK's view: matrices by columns. */
+typedef struct {
+  double form[SMALL_MATRIX], V[SMALL_MATRIX];
+  double re[MAX_BLOCKS], im[MAX_BLOCKS];
+} Eigen;
+
+static void power_by_columns(int n, const double* X, int power, double* K)
+{
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      double square = 0;
+      for (int m = 0; m < n; m++) { square += X[i * n + m] * X[m * n + j]; }
+      K[j * n + i] = power == 2 ? square : X[i * n + j];
+    }
+  }
+}
+
+static bool invert(int n, const double* A, double* inverse)
+{
+  double factors[SMALL_MATRIX];
+  int pivots[MAX_BLOCKS];
+  int info = 0;
+  memcpy(factors, A, (size_t)(n * n) * sizeof(double));
+  for (int i = 0; i < n * n; i++) { inverse[i] = i % (n + 1) == 0; }
+  dgesv_(&n, &n, factors, &n, pivots, inverse, &n, &info);
+  return info == 0;
+}
+
+static double largest_entry(int n, const double* A)
+{
+  double largest = 0;
+  for (int i = 0; i < n * n; i++) { largest = fmax(largest, fabs(A[i])); }
+  return largest;
+}
+
+static bool diagonalise(int n, const double* X, int power, Eigen* e)
+{
+  double work[LAPACK_WORK];
+  const int length = LAPACK_WORK;
+  int info = 0;
+  power_by_columns(n, X, power, e->form);
+  dgeev_("N", "V", &n, e->form, &n, e->re, e->im, NULL, &n, e->V, &n, work,
+         &length, &info, 1, 1);
+  return info == 0;
+}
+
+/* LAPACK leaves blocks [a b; c a] with bc < 0. Scaling the second vector of
+ * each makes it [a im; -im a], as eigenvectors do. */
+static bool triangularise(int n, const double* X, int power, Eigen* e)
+{
+  double work[LAPACK_WORK];
+  const int length = LAPACK_WORK;
+  int sorted = 0;
+  int info = 0;
+  power_by_columns(n, X, power, e->form);
+  dgees_("V", "N", NULL, &n, e->form, &n, &sorted, e->re, e->im, e->V, &n, work,
+         &length, NULL, &info, 1, 1);
+  for (int j = 1; info == 0 && j < n; j++) {
+    if (e->im[j] >= 0) { continue; }
+    const double scale = e->im[j - 1] / e->form[j * n + j - 1];
+    for (int i = 0; i < n; i++) {
+      e->V[j * n + i] *= scale;
+      e->form[j * n + i] *= scale;
+      e->form[i * n + j] /= scale;
+    }
+  }
+  return info == 0;
+}
+
+static void list_blocks(const Eigen* e, Spectrum* spectrum)
+{
+  Shifts* values = &spectrum->eigenvalues;
+  values->count = 0;
+  for (int j = 0; j<spectrum->size; j += e->im[j]> 0 ? 2 : 1) {
+    spectrum->first[values->count] = j;
+    values->re[values->count] = e->re[j];
+    values->im[values->count++] = -e->im[j];
+  }
+  spectrum->first[values->count] = spectrum->size;
+}
+
+bool hbvm_spectrum(int size, const double* X, int power, Spectrum* spectrum)
+{
+  /* The corrections keep 40 % of their digits, and are applied in sunrealtype
+   * and solved for in double. */
+  const double most = 1 / fmax((double)ROUNDOFF_TO(60), 4e-10);
+  Eigen e;
+  double inverse[SMALL_MATRIX];
+  spectrum->size = size;
+  spectrum->coupled = !diagonalise(size, X, power, &e) ||
+                      !invert(size, e.V, inverse) ||
+                      !(size * largest_entry(size, inverse) < most);
+  if (spectrum->coupled &&
+      !(triangularise(size, X, power, &e) && invert(size, e.V, inverse))) {
+    return false;
+  }
+  list_blocks(&e, spectrum);
+  for (int i = 0; i < size; i++) {
+    for (int j = 0; j < size; j++) {
+      spectrum->V[i * size + j] = REAL(e.V[j * size + i]);
+      spectrum->V_inverse[i * size + j] = REAL(inverse[j * size + i]);
+      spectrum->U[i * size + j] = e.form[j * size + i];
+    }
+  }
+  return true;
+}
+
+bool hbvm_blending_matrix(int size, const double* X, double rho, int power,
+                          sunrealtype* result)
+{
+  double K[SMALL_MATRIX];
+  double inverse[SMALL_MATRIX];
+  power_by_columns(size, X, power, K);
+  if (!invert(size, K, inverse) || !(largest_entry(size, inverse) < 1e12)) {
+    return false;
+  }
+  for (int i = 0; i < size; i++) {
+    for (int j = 0; j < size; j++) {
+      result[i * size + j] = REAL(pow(rho, power) * inverse[j * size + i]);
+    }
+  }
+  return true;
+}
+
+double hbvm_smallest_eigenvalue(int size, const double* X)
+{
+  Eigen e;
+  double smallest = 0.5; /* that of s = 1, and no other is larger */
+  const bool found = diagonalise(size, X, 1, &e);
+  for (int j = 0; found && j < size; j++) {
+    smallest = fmin(smallest, hypot(e.re[j], e.im[j]));
+  }
+  return smallest;
+}

@@ -1,0 +1,103 @@
+#include "method/curve.h"
+
+#include "method/basis.h"
+
+/* L_{n+1}' = L_{n-1}' + 2 (2n + 1) L_n holds for every derivative. */
+static void differentiate(int count, sunrealtype* L)
+{
+  sunrealtype below = L[0];
+  L[0] = 0;
+  for (int n = 1; n < count; n++) {
+    const sunrealtype next = L[n];
+    L[n] = (n > 1 ? L[n - 2] : 0) + REAL(4 * n - 2) * below;
+    below = next;
+  }
+}
+
+/* Derivative `order` at x of int_0^x L_n, for n < count. */
+static void primitive_derivatives(sunrealtype x, int order, int count,
+                                  sunrealtype* L)
+{
+  const sunrealtype z = 2 * x - 1;
+  L[0] = 1;
+  L[1] = z;
+  for (int n = 2; n <= count; n++) {
+    L[n] = (REAL(2 * n - 1) * z * L[n - 1] - REAL(n - 1) * L[n - 2]) / REAL(n);
+  }
+  for (int d = 1; d < int_min(order, count + 2); d++) {
+    differentiate(count, L);
+  }
+  if (order > 0) { return; }
+  sunrealtype below = 1;
+  L[0] = x;
+  for (int n = 1; n < count; n++) {
+    const sunrealtype next = L[n];
+    L[n] = (L[n + 1] - below) / REAL(4 * n + 2);
+    below = next;
+  }
+}
+
+static void sum_series(const Method* method, int first, int count,
+                       sunrealtype x, int order, sunrealtype* weights)
+{
+  sunrealtype L[MAX_TERMS + 1] = {0};
+  primitive_derivatives(x, order, method->terms, L);
+  for (int j = 0; j < count; j++) {
+    const sunrealtype* series = &method->series[(first + j) * method->terms];
+    weights[j] = 0;
+    for (int n = 0; n < method->terms; n++) { weights[j] += series[n] * L[n]; }
+  }
+}
+
+void hbvm_curve_weights(const Method* method, sunrealtype x, int order,
+                        sunrealtype* weights)
+{
+  sum_series(method, 0, method->blocks, x, order, weights);
+}
+
+void hbvm_curve_position_weights(const Method* method, sunrealtype x, int order,
+                                 sunrealtype* weights)
+{
+  sum_series(method, method->blocks, method->blocks + 1, x, order, weights);
+}
+
+void hbvm_curve_transfer(const Method* from, sunrealtype start,
+                         sunrealtype length, const Method* to,
+                         sunrealtype* matrix)
+{
+  const int columns = from->blocks;
+  for (int i = 0; i < to->blocks * columns; i++) { matrix[i] = 0; }
+  for (int l = 0; l < to->nodes; l++) {
+    sunrealtype slopes[MAX_BLOCKS];
+    hbvm_curve_weights(from, start + length * to->c[l], 1, slopes);
+    for (int i = 0; i < to->blocks; i++) {
+      const Split w = to->weights[i * to->nodes + l];
+      for (int j = 0; j < columns; j++) {
+        matrix[i * columns + j] += length * (w.head + w.tail) * slopes[j];
+      }
+    }
+  }
+}
+
+static wide join(Split x) { return (wide)x.head + x.tail; }
+
+ARKodeButcherTable hbvm_curve_tableau(const Method* method)
+{
+  const int k = method->nodes;
+  const int s = method->blocks;
+  ARKodeButcherTable table = ARKodeButcherTable_Alloc(k, SUNFALSE);
+  if (!table) { return NULL; }
+  table->q = method->order;
+  for (int i = 0; i <= k; i++) {
+    sunrealtype* row = i < k ? table->A[i] : table->b;
+    for (int l = 0; l < k; l++) {
+      wide sum = 0;
+      for (int j = 0; j < s; j++) {
+        sum += join(method->path[i * s + j]) * join(method->weights[j * k + l]);
+      }
+      row[l] = REAL(sum);
+      table->c[l] = method->c[l];
+    }
+  }
+  return table;
+}

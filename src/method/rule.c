@@ -1,0 +1,119 @@
+#include "method/rule.h"
+
+#include "base/memory.h"
+
+enum { MAX_NEWTON_STEPS = 12 };
+
+static const double pi = 3.14159265358979323846;
+
+/* One Newton step for a node x of a family; also gives the weight there. */
+typedef wide (*NodeStep)(int degree, wide x, wide* weight);
+
+/* Roots of L_n, where L_n' = n (L_{n-1} - (2x - 1) L_n) / (2x (1 - x)). */
+static wide gauss_step(int n, wide x, wide* weight)
+{
+  wide L[MAX_NODES + 1];
+  hbvm_wide_legendre(x, n + 1, L);
+  const wide slope = n * (L[n - 1] - (2 * x - 1) * L[n]) / (2 * x * (1 - x));
+  *weight = 1 / (x * (1 - x) * slope * slope);
+  return L[n] / slope;
+}
+
+/* Roots of (2x - 1) L_n - L_{n-1}, whose derivative is 2 (n + 1) L_n. */
+static wide lobatto_step(int n, wide x, wide* weight)
+{
+  wide L[MAX_NODES + 1];
+  hbvm_wide_legendre(x, n + 1, L);
+  *weight = 1 / (n * (n + 1) * L[n] * L[n]);
+  return ((2 * x - 1) * L[n] - L[n - 1]) / (2 * (n + 1) * L[n]);
+}
+
+/* Refines node i from (1 - cos(angle)) / 2, and mirrors it. */
+static void place_pair(Rule* rule, int i, double angle, NodeStep step, int n)
+{
+  wide x = (1 - cos(angle)) / 2;
+  wide weight = 0;
+  for (int pass = 0; pass < MAX_NEWTON_STEPS; pass++) {
+    const wide change = step(n, x, &weight);
+    x -= change;
+    if (wide_abs(change) < 1e-31) { break; }
+  }
+  const int mirror = rule->count - 1 - i;
+  rule->nodes[mirror] = 1 - x;
+  rule->nodes[i] = x;
+  rule->weights[i] = rule->weights[mirror] = weight;
+}
+
+void hbvm_rule_gauss(int count, Rule* rule)
+{
+  rule->count = count;
+  rule->order = 2 * count;
+  for (int i = 0; 2 * i < count; i++) {
+    place_pair(rule, i, pi * (i + 0.75) / (count + 0.5), gauss_step, count);
+  }
+}
+
+static void lobatto(int k, Rule* rule)
+{
+  rule->count = k + 1;
+  rule->order = 2 * k;
+  for (int i = 0; 2 * i <= k; i++) {
+    place_pair(rule, i, pi * i / k, lobatto_step, k);
+  }
+}
+
+/* The first Legendre polynomial that the rule misses by more than rounding of
+ * its nodes explains. */
+static int measure_order(const Rule* rule, wide weight_sum)
+{
+  const int limit = 2 * rule->count;
+  wide sums[MAX_NODES] = {0};
+  wide L[MAX_NODES];
+  for (int l = 0; l < rule->count; l++) {
+    hbvm_wide_legendre(rule->nodes[l], limit, L);
+    for (int j = 0; j < limit; j++) { sums[j] += rule->weights[l] * L[j]; }
+  }
+  const wide tolerance = 100 * rule->count * weight_sum * ROUNDOFF;
+  int order = rule->count;
+  while (order < limit && wide_abs(sums[order]) <= tolerance) { order++; }
+  return order;
+}
+
+/* The weights solve sum_l w_l L_j(c_l) = delta_j0 for j < count. */
+static int interpolatory(const MethodSpec* spec, Rule* rule, Fault* fault)
+{
+  const int n = rule->count = spec->custom_count;
+  wide* matrix = NEW(wide, n * n);
+  if (!matrix) { return FAIL_MEMORY(fault); }
+  wide L[MAX_NODES];
+  for (int l = 0; l < n; l++) {
+    rule->nodes[l] = spec->custom_nodes[l];
+    rule->weights[l] = l == 0;
+    hbvm_wide_legendre(rule->nodes[l], n, L);
+    for (int j = 0; j < n; j++) { matrix[j * n + l] = L[j]; }
+  }
+  const bool solved = hbvm_wide_solve(n, matrix, 1, rule->weights, 0);
+  free(matrix);
+
+  wide sum = 0;
+  for (int l = 0; l < n; l++) { sum += wide_abs(rule->weights[l]); }
+  if (!solved || !(sum * ROUNDOFF_TO(50) < 1)) {
+    return FAIL(
+        fault, HBVM_BAD_METHOD,
+        "the weights on these nodes are so large that rounding would "
+        "swamp the result; use fewer nodes, or cluster them at 0 and 1");
+  }
+  rule->order = measure_order(rule, sum);
+  return HBVM_SUCCESS;
+}
+
+int hbvm_rule_build(const MethodSpec* spec, Rule* rule, Fault* fault)
+{
+  if (spec->custom_count > 0) { return interpolatory(spec, rule, fault); }
+  if (spec->family == HBVM_NODES_LOBATTO) {
+    lobatto(spec->k, rule);
+  } else {
+    hbvm_rule_gauss(spec->k, rule);
+  }
+  return HBVM_SUCCESS;
+}

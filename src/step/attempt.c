@@ -1,0 +1,209 @@
+#include "step/attempt.h"
+
+#include "method/curve.h"
+
+enum { MAX_AGE = 50, FEW_SWEEPS = 3, LEGS = 4 };
+
+/* Rounding in t leaves such steps before stop times. */
+#define SLIVER ROUNDOFF_TO(40)
+
+void hbvm_strategy_forget(Strategy* strategy)
+{
+  strategy->predictor.ratio = 0;
+  strategy->have_jacobian = false;
+}
+
+/* Of a new Jacobian and its factors, in sweeps. */
+static double renewal_cost(const Solver* solver)
+{
+  const Factors* factors = solver->corrector.shifted.factors;
+  return factors ? fmax(1, factors->cost / 3) : 2;
+}
+
+/* Renewing once the lost sweeps have paid for it is never worse than twice the
+ * best policy. Age guards against a first step that was unusually hard. */
+static bool jacobian_is_due(const Strategy* strategy, const Solver* solver)
+{
+  const double cost = renewal_cost(solver);
+  return !strategy->have_jacobian || strategy->lost_sweeps >= cost ||
+         (strategy->age > MAX_AGE * cost &&
+          strategy->fewest_sweeps > FEW_SWEEPS);
+}
+
+static void count_sweeps(Strategy* strategy, int sweeps)
+{
+  if (strategy->age++ == 0 || sweeps < strategy->fewest_sweeps) {
+    strategy->fewest_sweeps = sweeps;
+  }
+  /* Slow iterations vary by some sweeps whatever the Jacobian. */
+  const int lost =
+      sweeps - strategy->fewest_sweeps - strategy->fewest_sweeps / 8;
+  strategy->lost_sweeps += int_max(0, lost);
+}
+
+/* The middle of the predicted curve serves all stages best. */
+static Block predicted_middle(Sweep* sweep, const Block* u)
+{
+  const Method* method = sweep->scheme.method;
+  const int s = method->blocks;
+  sunrealtype weights[MAX_BLOCKS + 1];
+  for (int j = 0; j < s; j++) { sweep->in[j] = u[j]; }
+  if (sweep->scheme.parts == 2) {
+    sweep->in[s] = sweep->start.y[1];
+    hbvm_curve_position_weights(method, REAL(0.5), 0, weights);
+    for (int j = 0; j <= s; j++) { weights[j] *= sweep->start.h; }
+  } else {
+    hbvm_curve_weights(method, REAL(0.5), 0, weights);
+  }
+  hbvm_combine(&sweep->system->layout.space,
+               &(Combination){1, sweep->scheme.inputs, weights, .in = sweep->in,
+                              .out = sweep->stages.at,
+                              .addend = sweep->start.y});
+  return sweep->stages.at[0];
+}
+
+/* `prediction` is NULL for a safe start. */
+static int renew_jacobian(Strategy* strategy, Sweep* sweep,
+                          const Block* prediction)
+{
+  const System* system = sweep->system;
+  const Start* start = &sweep->start;
+  strategy->have_jacobian = false;
+  system->counters->jacobians++;
+  if (system->iteration == HBVM_ITERATION_BLENDED) {
+    system->counters->setups++;
+    TRY(system->services->setup(system->services->data, true));
+    strategy->setup_step = start->h;
+  } else if (prediction && system->options.J) {
+    TRY(hbvm_jacobian_update(&strategy->jacobian, system,
+                             start->t + start->h / 2,
+                             predicted_middle(sweep, prediction), start->h));
+  } else {
+    TRY(hbvm_jacobian_update(&strategy->jacobian, system, start->t, start->y[0],
+                             start->h));
+  }
+  strategy->have_jacobian = true;
+  strategy->age = 0;
+  strategy->lost_sweeps = 0;
+  return HBVM_SUCCESS;
+}
+
+static int follow_step_size(Strategy* strategy, const Sweep* sweep)
+{
+  const System* system = sweep->system;
+  const sunrealtype h = sweep->start.h;
+  if (system->iteration != HBVM_ITERATION_BLENDED ||
+      real_abs(h - strategy->setup_step) <= real_abs(h) / 20) {
+    return HBVM_SUCCESS;
+  }
+  strategy->setup_step = 0;
+  system->counters->setups++;
+  TRY(system->services->setup(system->services->data, false));
+  strategy->setup_step = h;
+  return HBVM_SUCCESS;
+}
+
+typedef struct {
+  bool predicted, renew;
+  sunrealtype max_rate;
+} Try;
+
+static int try_once(Strategy* strategy, Solver* solver, Try try, N_Vector u)
+{
+  Sweep* sweep = &solver->sweep;
+  const HBVMIteration iteration = sweep->system->iteration;
+  const Block* blocks = hbvm_stage_blocks(u);
+  if (!try.predicted) { hbvm_predict_safely(sweep, blocks); }
+  if (iteration != HBVM_ITERATION_FIXED_POINT) {
+    TRY(try.renew
+            ? renew_jacobian(strategy, sweep, try.predicted ? blocks : NULL)
+            : follow_step_size(strategy, sweep));
+  }
+  TRY(hbvm_solver_run(
+      solver, &(Goal){iteration, &strategy->jacobian, try.max_rate, NULL}, u));
+  count_sweeps(strategy, solver->convergence.sweeps);
+  return HBVM_SUCCESS;
+}
+
+/* Reaches the step through shorter ones, each the start of the next. That keeps
+ * the stages near the solution, and so inside the domain of f. */
+static int try_by_continuation(Strategy* strategy, Solver* solver, N_Vector u)
+{
+  Sweep* sweep = &solver->sweep;
+  const Start whole = sweep->start;
+  int flag = HBVM_SUCCESS;
+  for (int leg = 1; leg <= LEGS && flag == HBVM_SUCCESS; leg++) {
+    Start part = whole;
+    part.h = leg < LEGS ? whole.h * REAL(leg) / LEGS : whole.h;
+    if (leg > 1) { N_VScale(REAL(leg) / REAL(leg - 1), u, u); }
+    flag = hbvm_sweep_begin(sweep, &part);
+    if (flag == HBVM_SUCCESS) {
+      flag = try_once(strategy, solver, (Try){leg > 1, true, 1}, u);
+    }
+  }
+  if (flag != HBVM_SUCCESS) { TRY(hbvm_sweep_begin(sweep, &whole)); }
+  return flag;
+}
+
+/* Immune to a wrong Jacobian, and enough for a sliver. */
+static int try_without_jacobian(Solver* solver, N_Vector u)
+{
+  hbvm_predict_safely(&solver->sweep, hbvm_stage_blocks(u));
+  return hbvm_solver_run(solver,
+                         &(Goal){HBVM_ITERATION_FIXED_POINT, .max_rate = 1}, u);
+}
+
+static bool is_worth_retrying(const System* system, int flag)
+{
+  return flag != HBVM_SUCCESS && system->fault->recoverable;
+}
+
+static bool can_drop_jacobian(const System* system)
+{
+  return system->iteration != HBVM_ITERATION_FIXED_POINT &&
+         !system->services->mass_times;
+}
+
+/* For a step that cannot shrink. If these fail too, the first fault stands. */
+static int try_last_resorts(Strategy* strategy, Solver* solver, N_Vector u)
+{
+  const System* system = solver->sweep.system;
+  const Fault first = *system->fault;
+  int flag = try_by_continuation(strategy, solver, u);
+  if (is_worth_retrying(system, flag) && first.flag == HBVM_CONV_FAIL &&
+      can_drop_jacobian(system)) {
+    flag = try_without_jacobian(solver, u);
+  }
+  if (!is_worth_retrying(system, flag)) { return flag; }
+  *system->fault = first;
+  return first.flag;
+}
+
+int hbvm_attempt(Strategy* strategy, Solver* solver, const Record* last,
+                 bool can_shrink, N_Vector u)
+{
+  const Sweep* sweep = &solver->sweep;
+  const System* system = sweep->system;
+  if (can_drop_jacobian(system) && last &&
+      real_abs(sweep->start.h) < SLIVER * real_abs(last->h)) {
+    const int flag = try_without_jacobian(solver, u);
+    if (!is_worth_retrying(system, flag)) { return flag; }
+  }
+
+  const bool uses_jacobian = system->iteration != HBVM_ITERATION_FIXED_POINT;
+  const sunrealtype max_rate = can_shrink && !uses_jacobian ? REAL(0.8) : 1;
+  Try first = {last && hbvm_predict_from(&strategy->predictor, last, sweep,
+                                         hbvm_stage_blocks(u)),
+               jacobian_is_due(strategy, solver), max_rate};
+  const bool is_stale = uses_jacobian && !first.renew;
+  if (is_stale) { first.max_rate = REAL(0.9); }
+  int flag = try_once(strategy, solver, first, u);
+  if (is_worth_retrying(system, flag) && (is_stale || first.predicted)) {
+    flag = try_once(strategy, solver, (Try){false, true, max_rate}, u);
+  }
+  if (is_worth_retrying(system, flag) && !can_shrink) {
+    flag = try_last_resorts(strategy, solver, u);
+  }
+  if (flag != HBVM_SUCCESS) { hbvm_strategy_forget(strategy); }
+  return flag;
+}

@@ -1,0 +1,29 @@
+/* How a step is tried: which start, when a new Jacobian, and what to try next.
+ */
+#ifndef HBVM_STEP_ATTEMPT_H
+#define HBVM_STEP_ATTEMPT_H
+
+#include "step/predictor.h"
+#include "step/solver.h"
+
+/* A Strategy starts as zeros. */
+typedef struct {
+  Predictor predictor;
+  Jacobian jacobian;
+  bool have_jacobian;     /* ours or the host's is worth trying */
+  sunrealtype setup_step; /* for which the host's solver was set up */
+  int fewest_sweeps;      /* of a step with this Jacobian */
+  int age;                /* of the Jacobian, in steps */
+  double lost_sweeps;     /* that a new one would have saved */
+} Strategy;
+
+/* Solves the step that the solver's sweep has begun. `last` is the step that it
+ * continues, or NULL. If the caller can shrink the step, this gives up sooner.
+ */
+int hbvm_attempt(Strategy* strategy, Solver* solver, const Record* last,
+                 bool can_shrink, N_Vector u);
+
+/* Drops what earlier steps have taught. */
+void hbvm_strategy_forget(Strategy* strategy);
+
+#endif

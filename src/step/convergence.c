@@ -1,0 +1,175 @@
+#include "step/convergence.h"
+
+#define LEAST_NOISE   (4 * ROUNDOFF)
+#define WHOLE_TARGET  (ROUNDOFF / 256)
+#define EACH_TARGET   (8 * ROUNDOFF)
+#define SMALLEST_PART ROUNDOFF_TO(75) /* judged on its own scale */
+#define SLOW_RATE     REAL(0.05)
+
+/* A component that is nothing but noise never converges on its own scale. Only
+ * time tells it from a tiny one that diverges. */
+enum { NOISE_PATIENCE = 30 };
+
+void hbvm_convergence_forget(Convergence* convergence)
+{
+  *convergence =
+      (Convergence){.whole = {.rate = REAL(0.5)}, .each = {.rate = REAL(0.5)}};
+}
+
+void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
+{
+  convergence->criteria = *criteria;
+  convergence->sweeps = 0;
+  convergence->exact = false;
+  /* So that a noisy stretch of the orbit does not excuse the rest. */
+  convergence->whole.noise *= REAL(0.97);
+  convergence->each.noise *= REAL(0.97);
+}
+
+sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
+{
+  return SMALLEST_PART * convergence->scale + SUN_SMALL_REAL;
+}
+
+bool hbvm_convergence_is_slow(const Convergence* convergence)
+{
+  return convergence->whole.rate > SLOW_RATE;
+}
+
+static sunrealtype noise_level(const Track* track)
+{
+  return real_max(track->noise, LEAST_NOISE);
+}
+
+/* Slow iterations are not monotone, so only their mean rate says anything. */
+static sunrealtype measured_rate(const Track* track, sunrealtype d, int sweeps)
+{
+  const sunrealtype mean =
+      REAL(exp(log((double)(d / track->first)) / (sweeps - 1)));
+  return mean > SLOW_RATE
+             ? mean
+             : real_max(mean, real_min(d / track->best, REAL(0.5)));
+}
+
+static void note_progress(Track* track, sunrealtype d, int sweeps,
+                          sunrealtype max_noise)
+{
+  if (sweeps == 1) {
+    track->first = track->bias = d;
+  } else if (d >= track->best * REAL(track->best < max_noise ? 0.5 : 0.99)) {
+    if (++track->stale <= 3) { track->plateau = real_max(track->plateau, d); }
+    return;
+  } else if (d > noise_level(track)) {
+    track->rate = measured_rate(track, d, sweeps);
+  } else if (sweeps == 2) {
+    track->rate = real_min(track->rate, d / track->first);
+  }
+  track->best = d;
+  track->plateau = 0;
+  track->stale = 0;
+}
+
+static void follow(Track* track, sunrealtype d, const Convergence* c)
+{
+  note_progress(track, d, c->sweeps, c->criteria.max_noise);
+  track->latest = d;
+  if (d <= noise_level(track)) {
+    track->bias =
+        c->criteria.extrapolate && d > 0 ? track->rate * track->bias : 0;
+  } else if (track->stale > 0 || c->sweeps == 1 || !c->criteria.extrapolate) {
+    track->bias = d;
+  } else if (track->rate > SLOW_RATE) {
+    track->bias = track->rate * real_max(d, track->bias);
+  } else {
+    track->bias = track->rate * d;
+  }
+}
+
+/* Sweeps in which the bias falls a hundredfold, and some more. */
+static int patience(const Track* track)
+{
+  return 3 + (int)fmin(250, -5 / log((double)track->rate + 1e-9));
+}
+
+static bool has_settled(const Track* track, sunrealtype max_noise)
+{
+  return track->stale >= 3 && track->stale >= patience(track) &&
+         track->latest <= max_noise &&
+         track->latest <= 16 * real_max(track->plateau, LEAST_NOISE);
+}
+
+static bool each_is_done(const Convergence* c)
+{
+  const Track* each = &c->each;
+  return each->bias <= EACH_TARGET || each->latest <= each->noise ||
+         each->stale >= NOISE_PATIENCE ||
+         has_settled(each, c->criteria.max_noise);
+}
+
+static void learn_noise(Track* track)
+{
+  if (track->stale >= 3 && track->plateau > noise_level(track)) {
+    track->noise = 3 * track->plateau;
+  }
+}
+
+/* Stiffness amplifies the noise of a residual, so one that has stopped falling
+ * gets more room. */
+static bool residual_agrees(const Convergence* c, ResidualSizes residual,
+                            bool stagnant)
+{
+  const sunrealtype of_scale =
+      stagnant ? real_max(ROUNDOFF_TO(50), c->criteria.max_noise)
+               : 1000 * ROUNDOFF;
+  const sunrealtype of_first = stagnant ? ROUNDOFF_TO(32) : ROUNDOFF_TO(45);
+  return residual.latest <=
+         real_max(of_scale * c->scale, of_first * residual.first);
+}
+
+/* Rounded coefficients leave a bias of an ulp, which exact sweeps remove at the
+ * same rate. A wasted exact sweep costs less than one that comes too late. */
+static bool needs_exact(const Convergence* c)
+{
+  const Track* whole = &c->whole;
+  const sunrealtype next =
+      c->sweeps == 1 ? whole->rate * whole->latest : whole->bias;
+  return next <= 8 * noise_level(whole) ||
+         next * whole->rate <= 100 * WHOLE_TARGET ||
+         (whole->stale > 0 && whole->best <= c->criteria.max_noise &&
+          (whole->stale > 2 || whole->rate <= SLOW_RATE));
+}
+
+Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
+                               ResidualSizes residual)
+{
+  const Criteria* criteria = &c->criteria;
+  const bool was_exact = c->exact;
+  if (++c->sweeps == 1) { c->first_size = correction.size; }
+  c->scale = real_max(correction.scale, criteria->least_scale);
+  const sunrealtype d = correction.size / (c->scale + SUN_SMALL_REAL);
+  if (correction.size > REAL(1e8) * c->first_size && d > criteria->max_noise) {
+    return VERDICT_DIVERGED;
+  }
+  follow(&c->whole, d, c);
+  follow(&c->each, correction.ratio, c);
+  c->exact |= needs_exact(c);
+  if (!was_exact) { c->whole.bias = real_max(c->whole.bias, ROUNDOFF / 2); }
+
+  const bool done = was_exact && (c->whole.bias <= WHOLE_TARGET ||
+                                  has_settled(&c->whole, criteria->max_noise));
+  const bool sound = residual_agrees(c, residual, c->whole.stale >= 3);
+  if (done && sound && each_is_done(c)) {
+    learn_noise(&c->whole);
+    learn_noise(&c->each);
+    return VERDICT_CONVERGED;
+  }
+  const int transient = 12 + 2 * criteria->blocks;
+  if (c->whole.stale > transient &&
+      !(sound && (done || d <= noise_level(&c->whole))) &&
+      c->whole.stale > transient + patience(&c->whole)) {
+    return d > c->whole.first ? VERDICT_DIVERGED : VERDICT_STALLED;
+  }
+  const bool too_slow = c->sweeps > transient && d > criteria->max_noise &&
+                        c->whole.rate > criteria->max_rate;
+  return too_slow ? VERDICT_STALLED : VERDICT_CONTINUE;
+}

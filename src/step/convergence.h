@@ -1,0 +1,66 @@
+/* When the stage equations are solved to round-off.
+ *
+ * Rounding noise in u makes the energy walk at random, but what is left of the
+ * starting error has the same sign step after step and makes it drift. That
+ * bias cannot be seen below the noise, so it is extrapolated at the measured
+ * rate until it is a small fraction of an ulp. */
+#ifndef HBVM_STEP_CONVERGENCE_H
+#define HBVM_STEP_CONVERGENCE_H
+
+#include "vector/kernels.h"
+
+/* One relative measure of the corrections. */
+typedef struct {
+  sunrealtype rate;  /* of convergence; kept from step to step */
+  sunrealtype noise; /* where earlier steps stagnated; likewise */
+  sunrealtype first, best, latest;
+  sunrealtype plateau; /* the largest value just after the best */
+  sunrealtype bias;    /* the error that the iterate still has from its start */
+  int stale;           /* sweeps since the best */
+} Track;
+
+typedef struct {
+  int blocks;
+  sunrealtype max_noise;   /* stagnation above this is failure */
+  sunrealtype max_rate;    /* slower convergence is not worth waiting for */
+  sunrealtype least_scale; /* of the state, in the units of u */
+  bool extrapolate;        /* the error falls at a steady rate */
+} Criteria;
+
+typedef struct {
+  Criteria criteria;
+  Track whole; /* largest correction over largest component */
+  Track each;  /* largest ratio of a correction to its own component */
+  int sweeps;
+  bool exact; /* the next sweep needs the exact coefficients */
+  sunrealtype scale, first_size;
+} Convergence;
+
+typedef enum {
+  VERDICT_CONTINUE,
+  VERDICT_CONVERGED,
+  VERDICT_STALLED,
+  VERDICT_DIVERGED
+} Verdict;
+
+/* Small corrections prove nothing if the Jacobian is far too large, so the
+ * residual has to agree. Both are 0 if the correction is the residual. */
+typedef struct {
+  sunrealtype first, latest;
+} ResidualSizes;
+
+/* Drops what earlier steps have taught. */
+void hbvm_convergence_forget(Convergence* convergence);
+
+void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria);
+
+/* The `tiny` with which to measure the next correction. */
+sunrealtype hbvm_convergence_tiny(const Convergence* convergence);
+
+Verdict hbvm_convergence_judge(Convergence* convergence, Measure correction,
+                               ResidualSizes residual);
+
+/* Whether the iteration is slow enough to get stuck in its own rounding. */
+bool hbvm_convergence_is_slow(const Convergence* convergence);
+
+#endif

@@ -1,0 +1,72 @@
+#include "step/estimate.h"
+
+#include "step/predictor.h"
+
+/* ARKODE's own methods carry on with a result that is better than their
+ * estimate. This margin gives a tolerance a like meaning here. */
+#define MARGIN    REAL(10)
+#define PRECISION REAL(0.2) /* of the estimate, in tolerances */
+
+static int create(Estimate* estimate, const Sweep* main)
+{
+  const System* system = main->system;
+  const Method* method = main->scheme.method;
+  const MethodSpec spec = {.k = method->nodes + 1, .s = method->blocks + 1};
+  hbvm_estimate_free(estimate);
+  TRY(hbvm_solver_init(&estimate->solver, system, &spec, NULL, main->start.h));
+  TRY(hbvm_blocks_init(&estimate->error, &system->layout.space,
+                       system->layout.parts, system->fault));
+  return hbvm_solver_create_unknown(&estimate->solver, &estimate->u);
+}
+
+/* An error in u reaches v in full, and q times h. */
+static Block tolerance(const Estimate* estimate, N_Vector weights,
+                       sunrealtype h)
+{
+  const Layout* layout = &estimate->solver.sweep.system->layout;
+  const Block* w = estimate->error.at;
+  const sunrealtype factor = MARGIN / PRECISION;
+  hbvm_layout_import(layout, weights, w);
+  if (layout->parts == 2) {
+    hbvm_add(&layout->space, factor * real_abs(h), w[0], factor, w[1], w[0]);
+  } else {
+    hbvm_scale(&layout->space, factor, w[0], w[0]);
+  }
+  N_VInv(w[0].vector, w[0].vector);
+  return w[0];
+}
+
+int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
+                  N_Vector weights)
+{
+  const Sweep* main = &solved->sweep;
+  Solver* solver = &estimate->solver;
+  if (!estimate->u || solver->sweep.stages.count != main->stages.count + 1) {
+    TRY(create(estimate, main));
+  }
+  TRY(hbvm_sweep_begin(&solver->sweep, &main->start));
+  hbvm_predict_within(step, &solver->sweep, hbvm_stage_blocks(estimate->u));
+  const Block allowed = tolerance(estimate, weights, step->h);
+  Goal goal = solved->goal;
+  goal.tolerance = &allowed;
+  TRY(hbvm_solver_run(solver, &goal, estimate->u));
+
+  const sunrealtype coefs[] = {MARGIN, -MARGIN, MARGIN, -MARGIN};
+  for (int part = 0; part < estimate->error.count; part++) {
+    const Block terms[] = {
+        main->increment.at[part], solver->sweep.increment.at[part],
+        solved->remainder.at[part], solver->remainder.at[part]};
+    hbvm_combine(&main->system->layout.space,
+                 &(Combination){1, 4, coefs, .in = terms,
+                                .out = &estimate->error.at[part]});
+  }
+  return HBVM_SUCCESS;
+}
+
+void hbvm_estimate_free(Estimate* estimate)
+{
+  hbvm_solver_free(&estimate->solver);
+  hbvm_blocks_free(&estimate->error);
+  if (estimate->u) { N_VDestroy(estimate->u); }
+  estimate->u = NULL;
+}

@@ -1,0 +1,72 @@
+#include "step/monitor.h"
+
+static int evaluate(const System* system, N_Vector y, sunrealtype* energy)
+{
+  const int result = system->options.energy(y, energy, system->user_data);
+  if (result != 0 || !isfinite(*energy)) {
+    return FAIL(system->fault, HBVM_ENERGY_FAIL,
+                "the energy function returned %d with H = %g; mend it, or turn "
+                "the monitor off",
+                result, (double)*energy);
+  }
+  return HBVM_SUCCESS;
+}
+
+int hbvm_monitor_restart(Monitor* monitor, const System* system, N_Vector y)
+{
+  *monitor = (Monitor){monitor->y ? monitor->y : N_VClone(y),
+                       .warned = monitor->warned};
+  if (!monitor->y) { return FAIL_MEMORY(system->fault); }
+  sunrealtype energy = 0;
+  TRY(evaluate(system, y, &energy));
+  monitor->initial = monitor->current = energy;
+  return HBVM_SUCCESS;
+}
+
+int hbvm_monitor_observe(Monitor* monitor, QuadratureCheck* check,
+                         const Solver* solved, const Block* u,
+                         const Block* work)
+{
+  const Sweep* sweep = &solved->sweep;
+  const System* system = sweep->system;
+  hbvm_solver_result(solved, true, work);
+  hbvm_layout_export(&system->layout, 1, work, monitor->y);
+  TRY(evaluate(system, monitor->y, &monitor->pending));
+
+  /* The size of H says little about its rounding, so each change of a new order
+   * of magnitude is put to the quadrature check. */
+  const sunrealtype change = real_abs(monitor->pending - monitor->current);
+  if (monitor->warned || sweep->integrals || system->options.max_k > 0 ||
+      change <= real_max(2 * monitor->explained,
+                         16 * ROUNDOFF * real_abs(monitor->initial))) {
+    return HBVM_SUCCESS;
+  }
+  monitor->explained = change;
+  bool exact = true;
+  TRY(hbvm_quadrature_check(check, sweep, u, &exact));
+  if (!exact) {
+    Fault warning;
+    hbvm_fault_set(&warning, HBVM_WARNING, false,
+                   "the energy changed by %.2g in the step at t = %g because "
+                   "the quadrature with k = %d is not exact; raise k, or call "
+                   "HBVMSetAutoQuadrature",
+                   (double)change, (double)sweep->start.t,
+                   spec_k(&sweep->scheme.spec));
+    hbvm_report(system->reporter, "Evolve", &warning);
+    monitor->warned = true;
+  }
+  return HBVM_SUCCESS;
+}
+
+void hbvm_monitor_accept(Monitor* monitor)
+{
+  monitor->current = monitor->pending;
+  monitor->largest_error = real_max(
+      monitor->largest_error, real_abs(monitor->current - monitor->initial));
+}
+
+void hbvm_monitor_free(Monitor* monitor)
+{
+  if (monitor->y) { N_VDestroy(monitor->y); }
+  monitor->y = NULL;
+}

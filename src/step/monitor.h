@@ -1,0 +1,29 @@
+/* The energy monitor. It only watches. */
+#ifndef HBVM_STEP_MONITOR_H
+#define HBVM_STEP_MONITOR_H
+
+#include "step/quadrature.h"
+#include "step/solver.h"
+
+/* A Monitor starts as zeros. */
+typedef struct {
+  N_Vector y;
+  sunrealtype initial, current, largest_error;
+  sunrealtype pending;   /* H at the end of the latest attempt */
+  sunrealtype explained; /* changes up to this size have been looked into */
+  bool warned;
+} Monitor;
+
+/* Takes H0 from y. */
+int hbvm_monitor_restart(Monitor* monitor, const System* system, N_Vector y);
+
+/* Looks at the step that `solved` has just taken; `work` has a block a part. */
+int hbvm_monitor_observe(Monitor* monitor, QuadratureCheck* check,
+                         const Solver* solved, const Block* u,
+                         const Block* work);
+
+void hbvm_monitor_accept(Monitor* monitor);
+
+void hbvm_monitor_free(Monitor* monitor);
+
+#endif

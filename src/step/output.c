@@ -1,0 +1,105 @@
+#include "step/output.h"
+
+#include "method/curve.h"
+
+void hbvm_output_curve(Stepper* stepper, sunrealtype elapsed, int order)
+{
+  const Layout* layout = &stepper->system.layout;
+  const Record* step = &stepper->accepted;
+  const int s = step->method->blocks;
+  const sunrealtype x = elapsed / step->h;
+  Block terms[MAX_BLOCKS + 1];
+  for (int j = 0; j < s; j++) { terms[j] = hbvm_stage_blocks(step->u)[j]; }
+  terms[s] = step->y.at[layout->parts - 1];
+
+  for (int part = 0; part < layout->parts; part++) {
+    const bool positions = part < layout->parts - 1;
+    sunrealtype weights[MAX_BLOCKS + 1];
+    (positions ? hbvm_curve_position_weights
+               : hbvm_curve_weights)(step->method, x, order, weights);
+    const sunrealtype factor = REAL_FN(pow)(step->h, REAL(positions - order));
+    for (int j = 0; j < s + positions; j++) {
+      weights[j] = weights[j] == 0 ? 0 : weights[j] * factor;
+    }
+    hbvm_combine(
+        &layout->space,
+        &(Combination){1, s + positions, weights, .in = terms,
+                       .out = &stepper->work.at[part],
+                       .addend = order == 0 ? &step->y.at[part] : NULL});
+  }
+}
+
+static int prepare_solver(Stepper* stepper, sunrealtype h)
+{
+  const Sweep* main = &stepper->solver.sweep;
+  Solver* solver = &stepper->output;
+  if (stepper->output_u && solver->sweep.stages.count == main->stages.count) {
+    return HBVM_SUCCESS;
+  }
+  hbvm_solver_free(solver);
+  if (stepper->output_u) { N_VDestroy(stepper->output_u); }
+  stepper->output_u = NULL;
+  TRY(hbvm_solver_init(solver, &stepper->system, &main->scheme.spec,
+                       main->integrals, h));
+  return hbvm_solver_create_unknown(solver, &stepper->output_u);
+}
+
+static int try_iteration(Stepper* stepper, HBVMIteration iteration,
+                         sunrealtype max_rate)
+{
+  Solver* solver = &stepper->output;
+  const Goal goal = {iteration, &stepper->strategy.jacobian, max_rate, NULL};
+  const Block* u = hbvm_stage_blocks(stepper->output_u);
+  hbvm_solver_forget(solver);
+  hbvm_predict_within(&stepper->accepted, &solver->sweep, u);
+  const int flag = hbvm_solver_run(solver, &goal, stepper->output_u);
+  if (flag == HBVM_SUCCESS || !stepper->system.fault->recoverable) {
+    return flag;
+  }
+  hbvm_predict_safely(&solver->sweep, u);
+  return hbvm_solver_run(solver, &goal, stepper->output_u);
+}
+
+/* The host's solver suits the whole step, so a much shorter one first tries to
+ * do without it. */
+static int solve(Stepper* stepper, sunrealtype fraction)
+{
+  const System* system = &stepper->system;
+  const HBVMIteration usual = system->iteration;
+  const bool has_matrix =
+      usual == HBVM_ITERATION_BLENDED ||
+      (usual == HBVM_ITERATION_DIRECT && stepper->strategy.jacobian.valid);
+  const bool can_do_without = !system->services->mass_times;
+  if (has_matrix && can_do_without && usual == HBVM_ITERATION_BLENDED &&
+      fraction < REAL(0.25) &&
+      try_iteration(stepper, HBVM_ITERATION_FIXED_POINT, REAL(0.8)) == 0) {
+    return HBVM_SUCCESS;
+  }
+  if (has_matrix) {
+    const int flag = try_iteration(stepper, usual, 1);
+    if (flag != HBVM_CONV_FAIL || !can_do_without) { return flag; }
+  } else if (!can_do_without) {
+    return FAIL(system->fault, HBVM_JAC_FAIL,
+                "output needs the Jacobian, whose last evaluation failed; take "
+                "a step first");
+  }
+  return try_iteration(stepper, HBVM_ITERATION_FIXED_POINT, 1);
+}
+
+int hbvm_output_step(Stepper* stepper, sunrealtype h)
+{
+  const Layout* layout = &stepper->system.layout;
+  const Record* step = &stepper->accepted;
+  if (h == 0 || h == step->h) {
+    hbvm_output_curve(stepper, h, 0);
+    return HBVM_SUCCESS;
+  }
+  TRY(prepare_solver(stepper, h));
+  hbvm_zero(&layout->space, layout->parts, stepper->work.at);
+  TRY(hbvm_sweep_begin(
+      &stepper->output.sweep,
+      &(Start){record_start(step), h, step->y.at, stepper->work.at}));
+  TRY(solve(stepper, h / step->h));
+  hbvm_solver_result(&stepper->output, true, stepper->work.at);
+  return HBVM_SUCCESS;
+}

@@ -1,0 +1,23 @@
+#ifndef HBVM_STEP_RECORD_H
+#define HBVM_STEP_RECORD_H
+
+#include "method/method.h"
+#include "vector/stage_vector.h"
+
+/* A step, and with it its curve. */
+typedef struct {
+  bool solved;
+  sunrealtype clock; /* the caller's time at its start */
+  sunrealtype lag;   /* the true time is clock + lag */
+  sunrealtype h;
+  Blocks y;
+  N_Vector u;
+  Method* method;
+} Record;
+
+static inline sunrealtype record_start(const Record* record)
+{
+  return record->clock + record->lag;
+}
+
+#endif

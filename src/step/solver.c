@@ -1,0 +1,333 @@
+#include "step/solver.h"
+
+#include <limits.h>
+#include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
+#include <sunnonlinsol/sunnonlinsol_newton.h>
+
+/* Negative, so that Newton's module leaves all retries to us. */
+enum { STOP = -1, DEFAULT_MAX_SWEEPS = 2500 };
+
+static const Space* space_of(const Solver* solver)
+{
+  return &solver->sweep.system->layout.space;
+}
+
+static int stop_on(Solver* solver, int flag)
+{
+  solver->flag = flag;
+  return flag == HBVM_SUCCESS ? 0 : STOP;
+}
+
+/* A slow iteration in floating point comes to rest on the side from which it
+ * arrived. Rounding the stages at random prevents that bias. */
+static void dither(Solver* solver)
+{
+  const bool wanted = hbvm_convergence_is_slow(&solver->convergence);
+  for (int l = 0; l < solver->sweep.stages.count; l++) {
+    solver->dither = solver->dither * 1664525U + 1013904223U;
+    const sunrealtype uniform =
+        REAL(solver->dither >> 8U) / 0x1000000 - REAL(0.5);
+    scheme_dither(&solver->sweep.scheme, l, wanted ? ROUNDOFF * uniform : 0);
+  }
+}
+
+static bool begin_sweep(Solver* solver)
+{
+  solver->sweep.system->counters->sweeps++;
+  if (solver->convergence.exact) { dither(solver); }
+  return solver->convergence.exact;
+}
+
+static const Block* output_blocks(N_Vector v)
+{
+  sunrealtype discarded = 1;
+  return hbvm_stage_take_signed(v, &discarded);
+}
+
+static int residual(N_Vector u, N_Vector r, void* data)
+{
+  Solver* solver = data;
+  const bool exact = begin_sweep(solver);
+  const Block* blocks = output_blocks(r);
+  const int flag =
+      hbvm_sweep_residual(&solver->sweep, hbvm_stage_blocks(u), exact, blocks);
+  const bool first = solver->convergence.sweeps == 0;
+  if (flag == HBVM_SUCCESS && (first || exact) &&
+      solver->goal.iteration != HBVM_ITERATION_FIXED_POINT) {
+    solver->residual.latest =
+        hbvm_norm(space_of(solver), sweep_blocks(&solver->sweep), blocks) /
+        solver->sweep.system->services->mass_norm;
+    if (first) { solver->residual.first = solver->residual.latest; }
+    if (isnan(solver->residual.latest)) {
+      return stop_on(solver, FAIL_NOT_FINITE(solver->sweep.system->fault,
+                                             solver->sweep.start.t));
+    }
+  }
+  return stop_on(solver, flag);
+}
+
+static int correct(N_Vector r, void* data)
+{
+  Solver* solver = data;
+  sunrealtype sign = 1;
+  const Block* blocks = hbvm_stage_take_signed(r, &sign);
+  return stop_on(solver, hbvm_corrector_apply(&solver->corrector,
+                                              &solver->sweep, sign, blocks));
+}
+
+/* g = u + the correction, which is h W f for the plain iteration. */
+static int fixed_point_map(N_Vector u, N_Vector g, void* data)
+{
+  Solver* solver = data;
+  if (solver->goal.iteration == HBVM_ITERATION_FIXED_POINT &&
+      !solver->sweep.system->services->mass_solve) {
+    const bool exact = begin_sweep(solver);
+    return stop_on(solver,
+                   hbvm_sweep_moments(&solver->sweep, hbvm_stage_blocks(u),
+                                      exact, output_blocks(g)));
+  }
+  if (residual(u, g, data) != 0 || correct(g, data) != 0) { return STOP; }
+  N_VLinearSum(1, u, -1, g, g);
+  return 0;
+}
+
+static int report_failure(const Solver* solver, const char* how)
+{
+  static const char* const names[] = {"", "Newton", "blended", "fixed-point"};
+  const HBVMIteration iteration = solver->goal.iteration;
+  return FAIL_STEP(
+      solver->sweep.system->fault, HBVM_CONV_FAIL,
+      "the %s iteration %s at t = %g with h = %g and did not converge; %s",
+      names[iteration], how, (double)solver->sweep.start.t,
+      (double)solver->sweep.start.h,
+      iteration == HBVM_ITERATION_FIXED_POINT
+          ? "a stiff problem needs a Jacobian (HBVMSetJacobian) or a linear "
+            "solver in ARKODE, or else reduce the step size"
+          : "reduce the step size, or check the Jacobian");
+}
+
+/* Overflow after growing corrections is the iteration's fault, not f's. */
+static int report_not_finite(const Solver* solver)
+{
+  const Convergence* c = &solver->convergence;
+  const bool was_growing = c->sweeps > 1 && c->whole.stale > 1;
+  return was_growing ? report_failure(solver, "diverged")
+                     : FAIL_NOT_FINITE(solver->sweep.system->fault,
+                                       solver->sweep.start.t);
+}
+
+/* The last correction goes into the remainder, unrounded. Without one that is
+ * known to lead from the last sweep to u, the increment is formed anew. */
+static void finish(Solver* solver, const Block* u, const Block* correction)
+{
+  Sweep* sweep = &solver->sweep;
+  const Scheme* scheme = &sweep->scheme;
+  solver->converged = true;
+  if (!correction) { hbvm_sweep_stages(sweep, u, true); }
+  const int columns = correction ? scheme->remainder_columns : scheme->parts;
+  for (int j = 0; j < columns; j++) {
+    sweep->in[j] = j < scheme->parts ? sweep->start.carry[j]
+                                     : correction[j - scheme->parts];
+  }
+  hbvm_combine(space_of(solver),
+               &(Combination){scheme->parts, columns, scheme->remainder,
+                              scheme->remainder_pitch, sweep->in,
+                              solver->remainder.at, NULL, false});
+}
+
+static Measure measure_correction(const Solver* solver, const Block* u,
+                                  const Block* correction)
+{
+  const Sweep* sweep = &solver->sweep;
+  const int s = sweep_blocks(sweep);
+  const Block scales[] = {sweep->start.y[system_last_part(sweep->system)], u[0],
+                          u[s > 1]};
+  return hbvm_measure(space_of(solver),
+                      &(Gauge){s, s > 1 ? 3 : 2, correction, scales,
+                               hbvm_convergence_tiny(&solver->convergence)});
+}
+
+static bool meets_tolerance(const Solver* solver, const Block* correction)
+{
+  const Gauge gauge = {sweep_blocks(&solver->sweep), 1, correction,
+                       solver->goal.tolerance, 0};
+  return solver->goal.tolerance &&
+         hbvm_measure(space_of(solver), &gauge).ratio <= 1;
+}
+
+static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
+                sunrealtype tol, N_Vector weights, void* data)
+{
+  (void)nls, (void)tol, (void)weights;
+  Solver* solver = data;
+  const Options* options = &solver->sweep.system->options;
+  const Block* u = hbvm_stage_blocks(unknown);
+  const Block* correction = hbvm_stage_blocks(change);
+  const Measure measure = measure_correction(solver, u, correction);
+  if (isnan(measure.size)) {
+    return stop_on(solver, report_not_finite(solver));
+  }
+  if (meets_tolerance(solver, correction)) {
+    finish(solver, u, NULL);
+    return 0;
+  }
+  switch (
+      hbvm_convergence_judge(&solver->convergence, measure, solver->residual)) {
+  case VERDICT_CONVERGED:
+    finish(solver, u, options->create_solver ? NULL : correction);
+    return 0;
+  case VERDICT_STALLED:
+    return stop_on(solver, report_failure(solver, "stalled"));
+  case VERDICT_DIVERGED:
+    return stop_on(solver, report_failure(solver, "diverged"));
+  case VERDICT_CONTINUE: break;
+  }
+  const int limit =
+      options->max_sweeps ? options->max_sweeps : DEFAULT_MAX_SWEEPS;
+  if (solver->convergence.sweeps >= limit) {
+    return stop_on(solver, report_failure(solver, "reached the limit of "
+                                                  "HBVMSetMaxNonlinIters"));
+  }
+  return SUN_NLS_CONTINUE;
+}
+
+static int connect(Solver* solver)
+{
+  SUNNonlinearSolver nls = solver->nls;
+  const bool finds_roots = nls->ops->gettype && SUNNonlinSolGetType(nls) ==
+                                                    SUNNONLINEARSOLVER_ROOTFIND;
+  if (!nls->ops->gettype || !nls->ops->solve || !nls->ops->setsysfn ||
+      !nls->ops->setctestfn ||
+      SUNNonlinSolSetSysFn(nls, finds_roots ? residual : fixed_point_map) ||
+      SUNNonlinSolSetLSolveFn(nls, correct) ||
+      SUNNonlinSolSetConvTestFn(nls, test, solver) ||
+      SUNNonlinSolSetMaxIters(nls, INT_MAX) || SUNNonlinSolInitialize(nls)) {
+    return FAIL(solver->sweep.system->fault, HBVM_ILL_INPUT,
+                "the nonlinear solver could not be set up; it needs the "
+                "operations gettype, solve, setsysfn and setctestfn");
+  }
+  return HBVM_SUCCESS;
+}
+
+static int create_nls(Solver* solver, N_Vector model)
+{
+  const System* system = solver->sweep.system;
+  if (system->options.create_solver) {
+    TRY(hbvm_solver_create_unknown(solver, &solver->zeros));
+    TRY(hbvm_solver_create_unknown(solver, &solver->ones));
+    N_VConst(1, solver->ones);
+    solver->nls =
+        system->options.create_solver(model, model->sunctx, system->user_data);
+    if (!solver->nls) {
+      return FAIL(system->fault, HBVM_ILL_INPUT,
+                  "the function given to HBVMSetNonlinearSolverFn returned "
+                  "NULL; it must return a new solver");
+    }
+  } else {
+    solver->nls = system->iteration == HBVM_ITERATION_FIXED_POINT
+                      ? SUNNonlinSol_FixedPoint(model, 0, model->sunctx)
+                      : SUNNonlinSol_Newton(model, model->sunctx);
+    if (!solver->nls) { return FAIL_MEMORY(system->fault); }
+  }
+  return connect(solver);
+}
+
+int hbvm_solver_create_unknown(const Solver* solver, N_Vector* u)
+{
+  *u = hbvm_stage_vector(space_of(solver), sweep_blocks(&solver->sweep));
+  return *u ? HBVM_SUCCESS : FAIL_MEMORY(solver->sweep.system->fault);
+}
+
+int hbvm_solver_init(Solver* solver, const System* system,
+                     const MethodSpec* spec, HBVMLineIntegralFn integrals,
+                     sunrealtype h)
+{
+  hbvm_solver_forget(solver);
+  TRY(hbvm_sweep_init(&solver->sweep, system, spec, integrals, h));
+  return hbvm_blocks_init(&solver->remainder, space_of(solver),
+                          system->layout.parts, system->fault);
+}
+
+static void free_nls(Solver* solver)
+{
+  if (solver->nls) { SUNNonlinSolFree(solver->nls); }
+  if (solver->zeros) { N_VDestroy(solver->zeros); }
+  if (solver->ones) { N_VDestroy(solver->ones); }
+  solver->nls = NULL;
+  solver->zeros = solver->ones = NULL;
+}
+
+void hbvm_solver_free(Solver* solver)
+{
+  free_nls(solver);
+  hbvm_sweep_free(&solver->sweep);
+  hbvm_corrector_free(&solver->corrector);
+  hbvm_blocks_free(&solver->remainder);
+}
+
+void hbvm_solver_forget(Solver* solver)
+{
+  hbvm_convergence_forget(&solver->convergence);
+  solver->dither = 0;
+}
+
+/* Rounding of q shows in u as noise of up to ulp(q) / h. Closed forms of the
+ * line integrals may cancel, and are taken as they are. */
+static Criteria criteria_for(const Solver* solver)
+{
+  const Sweep* sweep = &solver->sweep;
+  Criteria criteria = {sweep_blocks(sweep),
+                       sweep->integrals ? ROUNDOFF_TO(20) : ROUNDOFF_TO(60),
+                       solver->goal.max_rate,
+                       .extrapolate = !sweep->system->options.create_solver};
+  if (sweep->scheme.parts == 2) {
+    criteria.least_scale = ROUNDOFF_TO(25) / real_abs(sweep->start.h) *
+                           hbvm_norm(space_of(solver), 1, sweep->start.y);
+  }
+  return criteria;
+}
+
+int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
+{
+  const System* system = solver->sweep.system;
+  const int made = solver->nls ? HBVM_SUCCESS : create_nls(solver, u);
+  if (made != HBVM_SUCCESS) {
+    free_nls(solver);
+    return made;
+  }
+  if (goal->iteration != solver->goal.iteration) { hbvm_solver_forget(solver); }
+  solver->goal = *goal;
+  TRY(hbvm_corrector_prepare(&solver->corrector, goal->iteration,
+                             &solver->sweep, goal->jacobian));
+  const Criteria criteria = criteria_for(solver);
+  hbvm_convergence_begin(&solver->convergence, &criteria);
+  solver->residual = (ResidualSizes){0, 0};
+  solver->flag = HBVM_SUCCESS;
+  solver->converged = false;
+
+  int result = SUNNonlinSolSetup(solver->nls, u, solver);
+  if (result == 0) {
+    result = SUNNonlinSolSolve(solver->nls, solver->zeros ? solver->zeros : u,
+                               u, solver->ones ? solver->ones : u, ROUNDOFF,
+                               SUNFALSE, solver);
+  }
+  if (result == 0 && solver->converged) { return HBVM_SUCCESS; }
+  system->counters->failures++;
+  hbvm_solver_forget(solver);
+  return solver->flag < 0 ? solver->flag
+                          : report_failure(solver, "was ended by its solver");
+}
+
+void hbvm_solver_result(const Solver* solver, bool add_start, const Block* out)
+{
+  const sunrealtype ones[] = {1, 1};
+  for (int part = 0; part < solver->remainder.count; part++) {
+    const Block terms[] = {solver->remainder.at[part],
+                           solver->sweep.increment.at[part]};
+    hbvm_combine(space_of(solver),
+                 &(Combination){1, 2, ones, .in = terms, .out = &out[part],
+                                .addend = add_start
+                                              ? &solver->sweep.start.y[part]
+                                              : NULL});
+  }
+}

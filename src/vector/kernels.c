@@ -1,0 +1,36 @@
+/* Compiles kernels_body.h once for each instruction set. A tile of TILE_ROWS by
+ * TILE_PACKS accumulators, with its inputs, fills the registers of each. */
+#include "vector/kernels.h"
+
+#define VARIANT    baseline
+#define TARGET     /* whatever the compiler was given */
+#define PACK_BYTES 16
+#define TILE_ROWS  3
+#define TILE_PACKS 4
+#include "vector/kernels_body.h"
+
+#ifdef HAVE_X86_KERNELS
+#define VARIANT    avx2
+#define TARGET     TARGET_AVX2
+#define PACK_BYTES 32
+#define TILE_ROWS  6
+#define TILE_PACKS 2
+#include "vector/kernels_body.h"
+
+#define VARIANT    avx512
+#define TARGET     TARGET_AVX512
+#define PACK_BYTES 64
+#define TILE_ROWS  6
+#define TILE_PACKS 4
+#include "vector/kernels_body.h"
+#endif
+
+const Kernels* hbvm_kernels(Isa isa)
+{
+#ifdef HAVE_X86_KERNELS
+  if (isa == ISA_AVX512) { return &kernels_avx512; }
+  if (isa == ISA_AVX2) { return &kernels_avx2; }
+#endif
+  (void)isa;
+  return &kernels_baseline;
+}

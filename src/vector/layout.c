@@ -1,0 +1,169 @@
+#include "vector/layout.h"
+
+#include <nvector/nvector_serial.h>
+
+/* Weak, because only a program that makes such vectors links their library. */
+__attribute__((weak)) N_Vector N_VGetSubvector_ManyVector(N_Vector v,
+                                                          sunindextype index);
+__attribute__((weak)) sunindextype N_VGetNumSubvectors_ManyVector(N_Vector v);
+__attribute__((weak)) N_Vector
+N_VGetSubvector_MPIManyVector(N_Vector v, sunindextype index);
+__attribute__((weak)) sunindextype
+N_VGetNumSubvectors_MPIManyVector(N_Vector v);
+
+N_Vector_ID hbvm_vector_id(N_Vector y)
+{
+  return y->ops->nvgetvectorid ? N_VGetVectorID(y) : SUNDIALS_NVEC_CUSTOM;
+}
+
+sunindextype hbvm_vector_length(N_Vector y)
+{
+  return y->ops->nvgetlength ? N_VGetLength(y) : -1;
+}
+
+/* A distributed vector has a host pointer too, so that proves nothing. */
+static bool is_plain(N_Vector y)
+{
+  const N_Vector_ID id = hbvm_vector_id(y);
+  return id == SUNDIALS_NVEC_SERIAL || id == SUNDIALS_NVEC_OPENMP ||
+         id == SUNDIALS_NVEC_PTHREADS;
+}
+
+/* NULL unless y is a ManyVector of two. */
+static N_Vector subvector(N_Vector y, int part)
+{
+  const N_Vector_ID id = hbvm_vector_id(y);
+  if (id == SUNDIALS_NVEC_MANYVECTOR && N_VGetSubvector_ManyVector &&
+      N_VGetNumSubvectors_ManyVector(y) == 2) {
+    return N_VGetSubvector_ManyVector(y, part);
+  }
+  if (id == SUNDIALS_NVEC_MPIMANYVECTOR && N_VGetSubvector_MPIManyVector &&
+      N_VGetNumSubvectors_MPIManyVector(y) == 2) {
+    return N_VGetSubvector_MPIManyVector(y, part);
+  }
+  return NULL;
+}
+
+/* The serial parts of a distributed vector are not whole arrays either. */
+static bool parts_are_local(N_Vector y, N_Vector q)
+{
+  return hbvm_vector_length(y) == 2 * hbvm_vector_length(q);
+}
+
+bool hbvm_vector_has_halves(N_Vector y)
+{
+  if (is_plain(y)) { return N_VGetLength(y) % 2 == 0; }
+  N_Vector q = subvector(y, 0);
+  N_Vector v = subvector(y, 1);
+  return q && v && hbvm_vector_id(q) == hbvm_vector_id(v) &&
+         hbvm_vector_length(q) == hbvm_vector_length(v) &&
+         parts_are_local(y, q);
+}
+
+bool hbvm_layout_is_plain(N_Vector y, int parts)
+{
+  N_Vector q = parts == 2 ? subvector(y, 0) : NULL;
+  return is_plain(q ? q : y);
+}
+
+int hbvm_layout_init(Layout* layout, N_Vector y, int parts, int threads,
+                     Fault* fault)
+{
+  const Isa isa = hbvm_isa_detect();
+  *layout = (Layout){
+      .parts = parts,
+      .many = parts == 2 && !is_plain(y),
+      .space = {.isa = isa, .kernels = hbvm_kernels(isa), .threads = threads}};
+  Space* space = &layout->space;
+  N_Vector like = layout->many ? subvector(y, 0) : y;
+  space->plain = is_plain(like);
+  if (!space->plain) {
+    for (int i = 0; i < SPACE_WORK; i++) {
+      space->work[i] = N_VClone(like);
+      if (!space->work[i]) { return FAIL_MEMORY(fault); }
+    }
+    space->model = space->work[0];
+    return HBVM_SUCCESS;
+  }
+  space->length = N_VGetLength(y) / parts;
+  space->padded = (space->length + LINE_REALS - 1) / LINE_REALS * LINE_REALS;
+  space->model = N_VCloneEmpty(like);
+  if (!space->model) { return FAIL_MEMORY(fault); }
+  /* The contents of all three plain vectors begin with their length. */
+  NV_LENGTH_S(space->model) = space->length;
+  return HBVM_SUCCESS;
+}
+
+void hbvm_layout_free(Layout* layout)
+{
+  Space* space = &layout->space;
+  if (space->plain && space->model) { N_VDestroy(space->model); }
+  for (int i = 0; i < SPACE_WORK; i++) {
+    if (space->work[i]) { N_VDestroy(space->work[i]); }
+  }
+  *layout = (Layout){0};
+}
+
+typedef struct {
+  const Space* space;
+  sunrealtype factor;
+  const sunrealtype* from;
+  sunrealtype* to;
+} Copy;
+
+/* The user's arrays are neither aligned nor padded. */
+static void copy_share(int share, void* data)
+{
+  const Copy copy = *(const Copy*)data;
+  const sunindextype next = hbvm_space_share_start(copy.space, share + 1);
+  const sunindextype end =
+      next < copy.space->length ? next : copy.space->length;
+  for (sunindextype i = hbvm_space_share_start(copy.space, share); i < end;
+       i++) {
+    copy.to[i] = copy.factor * copy.from[i];
+  }
+}
+
+static void transfer(const Layout* layout, sunrealtype factor, Block block,
+                     int part, N_Vector y, bool into_y)
+{
+  const Space* space = &layout->space;
+  N_Vector holder = layout->many ? subvector(y, part) : y;
+  if (!space->plain) {
+    N_VScale(factor, into_y ? block.vector : holder,
+             into_y ? holder : block.vector);
+    return;
+  }
+  sunrealtype* data =
+      N_VGetArrayPointer(holder) + (layout->many ? 0 : part * space->length);
+  const int shares = hbvm_space_shares(space);
+  run_tasks(shares, shares, copy_share,
+            &(Copy){space, factor, into_y ? block.data : data,
+                    into_y ? data : block.data});
+}
+
+void hbvm_layout_get(const Layout* layout, N_Vector y, int part, Block block)
+{
+  transfer(layout, 1, block, part, y, false);
+}
+
+void hbvm_layout_put(const Layout* layout, sunrealtype factor, Block block,
+                     int part, N_Vector y)
+{
+  transfer(layout, factor, block, part, y, true);
+}
+
+void hbvm_layout_import(const Layout* layout, N_Vector y, const Block* blocks)
+{
+  for (int part = 0; part < layout->parts; part++) {
+    hbvm_layout_get(layout, y, part, blocks[part]);
+  }
+}
+
+void hbvm_layout_export(const Layout* layout, sunrealtype factor,
+                        const Block* blocks, N_Vector y)
+{
+  for (int part = 0; part < layout->parts; part++) {
+    hbvm_layout_put(layout, factor, blocks[part], part, y);
+  }
+}

@@ -1,0 +1,44 @@
+/* How the user's y maps to blocks: as one, or as q and v. */
+#ifndef HBVM_VECTOR_LAYOUT_H
+#define HBVM_VECTOR_LAYOUT_H
+
+#include "vector/blocks.h"
+
+enum { MAX_PARTS = 2 };
+
+typedef struct {
+  Space space; /* of one part; the layout owns what it borrows */
+  int parts;
+  bool many; /* the parts are the subvectors of a ManyVector */
+} Layout;
+
+/* SUNDIALS_NVEC_CUSTOM and -1 if the vector does not tell. */
+N_Vector_ID hbvm_vector_id(N_Vector y);
+sunindextype hbvm_vector_length(N_Vector y);
+
+/* Whether y can be read as (q, v). */
+bool hbvm_vector_has_halves(N_Vector y);
+
+#define MESSAGE_NO_HALVES                                                      \
+  "the second-order form needs y = (q, v) as a serial, OpenMP or Pthreads "    \
+  "vector of even length, or as a ManyVector of two like parts"
+
+/* Whether that many parts of y would each be a plain vector. */
+bool hbvm_layout_is_plain(N_Vector y, int parts);
+
+/* hbvm_layout_free is due even if this fails. */
+int hbvm_layout_init(Layout* layout, N_Vector y, int parts, int threads,
+                     Fault* fault);
+void hbvm_layout_free(Layout* layout);
+
+/* block = one part of y, and that part = factor * block. */
+void hbvm_layout_get(const Layout* layout, N_Vector y, int part, Block block);
+void hbvm_layout_put(const Layout* layout, sunrealtype factor, Block block,
+                     int part, N_Vector y);
+
+/* The same for all parts. */
+void hbvm_layout_import(const Layout* layout, N_Vector y, const Block* blocks);
+void hbvm_layout_export(const Layout* layout, sunrealtype factor,
+                        const Block* blocks, N_Vector y);
+
+#endif

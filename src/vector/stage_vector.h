@@ -1,0 +1,17 @@
+/* The N_Vector of s blocks on which a SUNNonlinearSolver works. */
+#ifndef HBVM_VECTOR_STAGE_VECTOR_H
+#define HBVM_VECTOR_STAGE_VECTOR_H
+
+#include "vector/blocks.h"
+
+/* A zero vector, or NULL. The space must outlive it and its clones. */
+N_Vector hbvm_stage_vector(const Space* space, int count);
+
+const Block* hbvm_stage_blocks(N_Vector v);
+
+/* Like hbvm_stage_blocks, but the vector equals *sign times the blocks. Newton
+ * negates every residual, and a linear solve can absorb that for free. The
+ * caller must leave in the blocks what the vector is to hold. */
+const Block* hbvm_stage_take_signed(N_Vector v, sunrealtype* sign);
+
+#endif
