@@ -4,7 +4,7 @@ target_compile_options(select_program PRIVATE -Wno-deprecated-declarations)
 target_link_libraries(select_program PRIVATE
   SUNDIALS::arkode SUNDIALS::nvecserial Threads::Threads m)
 
-set(cases environment explicit implicit imex)
+set(cases general explicit implicit imex)
 if(SUNDIALS_VERSION VERSION_GREATER_EQUAL 7.1)
   list(APPEND cases erk sprk)
 endif()

@@ -29,6 +29,18 @@ static void reach_each(Run* run, sunrealtype interval)
 
 static void outputs(Run* run) { reach_each(run, INTERVAL); }
 
+/* An attached integrator counts the evaluations that HBVM makes for it. */
+static void evaluations(Run* run)
+{
+  long steps = 0;
+  long of_fe = 0;
+  long of_fi = 0;
+  outputs(run);
+  CHECK(ARK(GetNumSteps)(run->arkode_mem, &steps));
+  CHECK(ARKStepGetNumRhsEvals(run->arkode_mem, &of_fe, &of_fi));
+  REQUIRE(of_fe >= 4 * steps && of_fi == 0);
+}
+
 static void adaptive(Run* run)
 {
   CHECK(ARK(SetFixedStep)(run->arkode_mem, 0));
@@ -98,6 +110,27 @@ static void roots(Run* run)
   CHECK(ARK(RootInit)(run->arkode_mem, 1, position));
   CHECK(run->set_stop_time(run->arkode_mem, 5));
   reach_each(run, 2 * INTERVAL);
+}
+
+static void coarse_roots(Run* run)
+{
+  CHECK(ARK(SetFixedStep)(run->arkode_mem, 8 * STEP));
+  CHECK(ARK(SetInterpolantDegree)(run->arkode_mem, 1));
+  roots(run);
+}
+
+static void late_defaults(Run* run)
+{
+  reach(run, 1);
+  CHECK(ARK(SetDefaults)(run->arkode_mem));
+}
+
+static void late_multirate(Run* run)
+{
+  MRIStepInnerStepper inner = NULL;
+  reach(run, 1);
+  CHECK(ARKStepCreateMRIStepInnerStepper(run->arkode_mem, &inner));
+  MRIStepInnerStepper_Free(&inner);
 }
 
 static void reinit(Run* run)
@@ -218,11 +251,12 @@ static const struct {
   const char* name;
   void (*play)(Run* run);
 } scenarios[] = {
-    SCENARIO(outputs),    SCENARIO(adaptive), SCENARIO(backward),
-    SCENARIO(stop_times), SCENARIO(one_step), SCENARIO(roots),
-    SCENARIO(reinit),     SCENARIO(resize),   SCENARIO(interpolant),
-    SCENARIO(one_part),   SCENARIO(threads),  SCENARIO(nested),
-    SCENARIO(multirate),  SCENARIO(reversal)};
+    SCENARIO(outputs),      SCENARIO(adaptive),      SCENARIO(backward),
+    SCENARIO(stop_times),   SCENARIO(one_step),      SCENARIO(roots),
+    SCENARIO(reinit),       SCENARIO(resize),        SCENARIO(interpolant),
+    SCENARIO(one_part),     SCENARIO(threads),       SCENARIO(nested),
+    SCENARIO(multirate),    SCENARIO(reversal),      SCENARIO(evaluations),
+    SCENARIO(coarse_roots), SCENARIO(late_defaults), SCENARIO(late_multirate)};
 
 static const char* const steppers[] = {[EXPLICIT] = "explicit",
                                        [IMPLICIT] = "implicit",
