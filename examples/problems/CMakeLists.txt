@@ -1,6 +1,6 @@
 add_library(hbvm_problems STATIC
   biot_savart.c fpu.c henon_heiles.c jacobian.c kepler.c lotka_volterra.c
-  oscillator.c polynomial.c problem.c sine_gordon.c solar_system.c)
+  oscillator.c polynomial.c problem.c program.c sine_gordon.c solar_system.c)
 set_target_properties(hbvm_problems PROPERTIES
   C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
 target_include_directories(hbvm_problems PUBLIC .)

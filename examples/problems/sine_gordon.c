@@ -70,7 +70,9 @@ static long double Energy(const Problem* problem, const sunrealtype* y)
       const long double u = y[at], p = y[n * n + at];
       const long double dx = i > 0 ? u - y[at - 1] : 0;
       const long double dy = row > 0 ? u - y[at - n] : 0;
-      SumAdd(&sum, (p * p + COUPLING * (dx * dx + dy * dy)) / 2 + (1 - cos(u)));
+      const long double half_sine = sin(y[at] / 2);
+      SumAdd(&sum, (p * p + COUPLING * (dx * dx + dy * dy)) / 2 +
+                       2 * half_sine * half_sine);
     }
   }
   return sum.value;
