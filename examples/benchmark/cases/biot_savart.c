@@ -1,0 +1,29 @@
+/* H is not separable, so there is no second-order form and no SPRK method. */
+#include "case.h"
+
+static const char* const candidates[] = {
+    "hbvm:12:8:adaptive:fixed-point",
+    "hbvm:10:6:adaptive:fixed-point",
+    "hbvm:16:12:adaptive:fixed-point",
+    "hbvm:12:8:adaptive",
+    "hbvm:16:10:fixed-point",
+    "hbvm:16:10",
+    NULL,
+};
+
+static Problem* Create(sunindextype size)
+{
+  (void)size;
+  return ProblemBiotSavart();
+}
+
+const Case case_biot_savart = {
+    .create = Create,
+    .end = 1e4,
+    .longest_step = 2,
+    .accuracies = {1e-6},
+    .reference = "erk:FEHLBERG_13_7_8",
+    .reference_step = 0.005,
+    .pilot_budget = 0.6,
+    .candidates = candidates,
+};

@@ -1,0 +1,132 @@
+#include "contest.h"
+
+#include "program.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+  LEVELS_PER_UNIT = 16, /* for half the step, or a tenth of the tolerance */
+  TIGHTEST_LEVEL = 13 * LEVELS_PER_UNIT /* tolerance 1e-16 */
+};
+
+static const double energy_bound = 1e-12;
+static const double search_patience = 0.005; /* seconds of repeats */
+static const Entry no_entry = {.seconds = INFINITY};
+
+int Stride(const Ladder* ladder)
+{
+  return ladder->method.adaptive ? LEVELS_PER_UNIT : LEVELS_PER_UNIT / 2;
+}
+
+int TopLevel(const Ladder* ladder)
+{
+  return ladder->method.adaptive ? TIGHTEST_LEVEL : LEVELS - 1;
+}
+
+Method MethodAt(const Trial* trial, const Ladder* ladder, int level)
+{
+  const double units = (double)level / LEVELS_PER_UNIT;
+  Method method = ladder->method;
+  method.control = method.adaptive
+                       ? 1e-3 * pow(10, -units)
+                       : trial->end / ceil(exp2(units) * trial->end /
+                                           trial->spec->longest_step);
+  return method;
+}
+
+Result Try(const Trial* trial, Ladder* ladder, int level)
+{
+  if (!ladder->tried[level]) {
+    const Method method = MethodAt(trial, ladder, level);
+    ladder->results[level] = MeasureApart(trial, &method, search_patience);
+    ladder->tried[level] = true;
+  }
+  return ladder->results[level];
+}
+
+double Miss(Result result, Goal goal)
+{
+  if (result.status != RUN_DONE) { return INFINITY; }
+  return fmax(result.state_error / goal.state,
+              result.energy_error / goal.energy);
+}
+
+Entry BestOf(Ladder* ladder, Goal goal)
+{
+  Entry best = no_entry;
+  for (int level = 0; level < LEVELS; level++) {
+    const Result result = ladder->results[level];
+    if (ladder->tried[level] && Miss(result, goal) <= 1 &&
+        result.seconds < best.seconds) {
+      best = (Entry){ladder, level, result.seconds};
+    }
+  }
+  return best;
+}
+
+Entry Winner(Contest* contest, Goal goal, double beyond)
+{
+  Entry winner = no_entry;
+  for (int i = 0; i < contest->count; i++) {
+    const Entry entry = BestOf(&contest->ladders[i], goal);
+    if (entry.seconds > beyond && entry.seconds < winner.seconds) {
+      winner = entry;
+    }
+  }
+  return winner;
+}
+
+int TriedBelow(const Ladder* ladder, int level)
+{
+  do {
+    level--;
+  } while (level >= 0 && !ladder->tried[level]);
+  return level;
+}
+
+static void Enrol(Contest* contest, const char* const* names, Family family)
+{
+  for (; *names; names++) {
+    const Method method = ParseMethod(*names);
+    if (method.family != family) { continue; }
+    if (contest->count == MAX_METHODS) {
+      Fail("a family may have at most %d methods", MAX_METHODS);
+    }
+    contest->ladders[contest->count++].method = method;
+  }
+}
+
+/* Those with the energy bound come last, since their runs may be cut short. */
+static int ListGoals(const Case* spec, Goal* goals)
+{
+  int count = 0;
+  while (count < MAX_ACCURACIES && spec->accuracies[count] > 0) { count++; }
+  for (int i = 0; i < count; i++) {
+    goals[i] = (Goal){spec->accuracies[i], INFINITY};
+    goals[count + i] = (Goal){spec->accuracies[i], energy_bound};
+  }
+  if (count == 0) { Fail("a case needs an accuracy"); }
+  return 2 * count;
+}
+
+Contest* NewContest(const char* name, const Case* spec, Family family,
+                    bool pilot)
+{
+  Contest* contest = calloc(1, sizeof *contest);
+  REQUIRE(contest);
+  contest->goal_count = ListGoals(spec, contest->goals);
+  Enrol(contest, spec->candidates, family);
+  Enrol(contest, peers, family);
+  contest->trial =
+      TrialCreate(name, spec, pilot ? spec->pilot_size : spec->size);
+  TrialLoadReference(&contest->trial);
+  contest->trial.budget = spec->pilot_budget;
+  return contest;
+}
+
+void FreeContest(Contest* contest)
+{
+  if (contest) { TrialFree(&contest->trial); }
+  free(contest);
+}

@@ -1,0 +1,65 @@
+/* The runs of one family on one case at one size. Steps and tolerances lie on a
+ * scale of levels, a few percent of work apart. */
+#ifndef CONTEST_H
+#define CONTEST_H
+
+#include "measure.h"
+
+enum { LEVELS = 384, MAX_METHODS = 64 };
+
+typedef struct {
+  double state, energy;
+} Goal;
+
+typedef struct {
+  Method method;
+  bool tried[LEVELS];
+  Result results[LEVELS];
+} Ladder;
+
+/* A family's runs at one size. */
+typedef struct {
+  Trial trial;
+  int count, goal_count;
+  Goal goals[2 * MAX_ACCURACIES];
+  Ladder ladders[MAX_METHODS];
+} Contest;
+
+/* A run in a contest; `ladder` is NULL if there is none. */
+typedef struct {
+  Ladder* ladder;
+  int level;
+  double seconds;
+} Entry;
+
+/* With the case's reference, its goals and its pilot budget. */
+Contest* NewContest(const char* name, const Case* spec, Family family,
+                    bool pilot);
+void FreeContest(Contest* contest);
+
+/* The levels from one rung of a ladder to the next, and its last level. */
+int Stride(const Ladder* ladder);
+int TopLevel(const Ladder* ladder);
+
+Method MethodAt(const Trial* trial, const Ladder* ladder, int level);
+
+/* Runs a level, unless that has been done. */
+Result Try(const Trial* trial, Ladder* ladder, int level);
+
+/* The nearest lower level that has been run; negative if none. */
+int TriedBelow(const Ladder* ladder, int level);
+
+/* The factor by which a run misses a goal; at most 1 if it meets it. */
+double Miss(Result result, Goal goal);
+
+/* A method's fastest run that meets the goal. */
+Entry BestOf(Ladder* ladder, Goal goal);
+
+/* The fastest of those that is slower than `beyond` seconds. */
+Entry Winner(Contest* contest, Goal goal, double beyond);
+
+/* Climbs each ladder, refines the methods within `margin` times the best time
+ * for a goal, and prints the runs. */
+void RunPilot(Contest* contest, double margin);
+
+#endif

@@ -1,0 +1,39 @@
+#include "integrator.h"
+
+static bool GiveJacobian(Integrator* self, bool second_order)
+{
+  const Problem* problem = &self->problem;
+  const MatrixKind kind =
+      self->method->band ? MATRIX_BAND : SuitableMatrix(problem);
+  self->matrix = ProblemNewMatrix(second_order ? problem->accel_jac_shape
+                                               : problem->jac_shape,
+                                  kind, self->ctx);
+  return self->matrix &&
+         !HBVMSetJacobian(self->hbvm, self->matrix,
+                          second_order ? problem->accel_jac : problem->jac);
+}
+
+bool StartHbvm(Integrator* self)
+{
+  const Method* method = self->method;
+  const Problem* problem = &self->problem;
+  const bool second_order = method->family == FAMILY_HBVM2;
+  if (second_order && !problem->accel) { return false; }
+  if (!AdoptArkode(self,
+                   ARKStepCreate(NULL, problem->f, 0, self->y, self->ctx))) {
+    return false;
+  }
+  if (method->blended && !GiveArkodeSolver(self)) { return false; }
+
+  HBVM hbvm = self->hbvm = HBVMCreate(method->k, method->s, self->y, self->ctx);
+  if (!hbvm || HBVMAttach(hbvm, self->memory, problem->f) ||
+      (second_order && HBVMSetSecondOrder(hbvm, problem->accel)) ||
+      HBVMSetNumThreads(hbvm, method->threads) ||
+      HBVMSetConcurrentRhs(hbvm, method->threads > 1)) {
+    return false;
+  }
+  if (method->blended) {
+    return !HBVMSetIteration(hbvm, HBVM_ITERATION_BLENDED);
+  }
+  return method->fixed_point || GiveJacobian(self, second_order);
+}
