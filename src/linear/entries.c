@@ -91,8 +91,8 @@ static int check_pattern(const Entries* entries, sunindextype capacity,
   return HBVM_SUCCESS;
 }
 
-int hbvm_entries_open(Entries* entries, SUNMatrix A, const char* name,
-                      sunindextype size, Fault* fault)
+int hbvm_matrix_check_size(SUNMatrix A, const char* name, sunindextype size,
+                           Fault* fault)
 {
   sunindextype actual = 0;
   TRY(hbvm_matrix_size(A, name, &actual, fault));
@@ -101,6 +101,13 @@ int hbvm_entries_open(Entries* entries, SUNMatrix A, const char* name,
                 "%s has size %lld, but this system needs size %lld", name,
                 (long long)actual, (long long)size);
   }
+  return HBVM_SUCCESS;
+}
+
+int hbvm_entries_open(Entries* entries, SUNMatrix A, const char* name,
+                      sunindextype size, Fault* fault)
+{
+  TRY(hbvm_matrix_check_size(A, name, size, fault));
   const int n = (int)size;
   *entries = (Entries){kind_of(A), n, .lower = n - 1, .upper = n - 1};
   if (entries->kind == SUNMATRIX_DENSE) {

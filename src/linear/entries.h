@@ -30,6 +30,10 @@ int hbvm_matrix_size(SUNMatrix A, const char* name, sunindextype* size,
 /* Whether the matrix is of such a kind. */
 bool hbvm_matrix_is_supported(SUNMatrix A);
 
+/* Refuses any other kind, and any other size. */
+int hbvm_matrix_check_size(SUNMatrix A, const char* name, sunindextype size,
+                           Fault* fault);
+
 /* Zeroes the values, and keeps the pattern of a sparse matrix. */
 void hbvm_matrix_clear(SUNMatrix A);
 

@@ -42,6 +42,10 @@ static int from_user(Jacobian* jacobian, const System* system, sunrealtype t,
                      Block y, sunrealtype h)
 {
   const Options* options = &system->options;
+  /* The user's function would write past the end of a matrix that is too small.
+   */
+  TRY(hbvm_matrix_check_size(options->J, "the Jacobian",
+                             system->layout.space.length, system->fault));
   if (jacobian->work.count < WORK_BLOCKS) {
     hbvm_blocks_free(&jacobian->work);
     TRY(hbvm_blocks_init(&jacobian->work, &system->layout.space, WORK_BLOCKS,
