@@ -87,6 +87,8 @@ Test(order, falls_with_a_weaker_rule)
   check_order((Choice){3, 3, .nodes = POINTS(0, 0.5, 1)}, 4);
   check_order((Choice){5, 3, .nodes = quarters}, 6);
   check_order((Choice){5, 4, .nodes = quarters}, 6);
+  check_order((Choice){5, 4, .nodes = uneven}, 4);
+  check_order((Choice){5, 3, .nodes = uneven}, 5);
 }
 
 static void check_basis(int (*basis)(HBVM, const sunrealtype*), int s,
@@ -134,6 +136,10 @@ static int set_trig(HBVM hbvm, const sunrealtype* omega)
 Test(order, of_the_trigonometric_basis)
 {
   for (int s = 2; s <= 4; s++) { check_basis(set_trig, s, POINTS(1.5), 2 * s); }
+  /* Unlike Legendre's, it reaches the order of a weak rule. */
+  for (int s = 3; s <= 4; s++) {
+    check_order((Choice){s, s, .nodes = uneven, set_trig, POINTS(1.5)}, s);
+  }
 }
 
 /* q' = p cos t, p' = -q cos t turns by the angle sin t. */

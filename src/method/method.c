@@ -122,13 +122,14 @@ static int reproduced_degrees(const Basis* basis)
   return basis->size;
 }
 
-/* The stage order is what both Lambda and the rule allow, and the order is
- * twice that, up to the order of the rule. */
+/* The order is twice the stage order, up to the order of the rule. A weak rule
+ * lowers the stage order, unless Lambda inverts its own Gram matrix. */
 static void classify(const MethodSpec* spec, const Exact* e, Method* method)
 {
   const bool fitted = spec_is_fitted(spec);
-  const int stage_order = int_min(fitted ? e->s : reproduced_degrees(&e->basis),
-                                  e->rule.order - e->s + 1);
+  const int stage_order =
+      fitted ? e->s
+             : int_min(reproduced_degrees(&e->basis), e->rule.order - e->s + 1);
   method->order =
       spec->basis == BASIS_CUSTOM ? 0 : int_min(2 * stage_order, e->rule.order);
   method->energy_degree = fitted ? 0 : e->rule.order / e->s;
