@@ -5,6 +5,9 @@
 
 enum { STEPS = 1000 };
 
+/* Twice a random walk of EPS a step. */
+#define ROUND_OFF (64 * EPS)
+
 static Problem* comet(void) { return ProblemKepler((sunrealtype)0.9); }
 
 static Run* automatic(Problem* problem, Setup setup, int max_k)
@@ -21,18 +24,19 @@ static int current_k(const Run* run)
   return k;
 }
 
-/* The evaluations of f by the least k that keeps the bound. k = s must not. */
-static long best_fixed_work(Problem* (*make)(void), Setup setup, double bound)
+/* The evaluations of f by the least k that is at round-off. k = s is not. */
+static long best_fixed_work(Problem* (*make)(void), Setup setup)
 {
   long work = 0;
   for (setup.k = setup.s; work == 0; setup.k++) {
     cr_assert_leq(setup.k, 32);
     Run* run = RunCreate(make(), setup);
     int flag = 0;
-    for (int n = 0; n < STEPS && flag >= 0 && run->energy_error <= bound; n++) {
+    for (int n = 0; n < STEPS && flag >= 0 && run->energy_error <= ROUND_OFF;
+         n++) {
       flag = RunTrySteps(run, 1);
     }
-    if (flag >= 0 && run->energy_error <= bound) {
+    if (flag >= 0 && run->energy_error <= ROUND_OFF) {
       cr_expect_gt(setup.k, setup.s);
       work = RunCount(run, HBVMGetNumRhsEvals);
     }
@@ -41,8 +45,7 @@ static long best_fixed_work(Problem* (*make)(void), Setup setup, double bound)
   return work;
 }
 
-static void check_energy_and_work(Problem* (*make)(void), double h,
-                                  double bound)
+static void check_energy_and_work(Problem* (*make)(void), double h)
 {
   NEED_DOUBLE_PRECISION();
   for (int i = 0; i < 6; i++) {
@@ -52,8 +55,8 @@ static void check_energy_and_work(Problem* (*make)(void), double h,
     Run* run = automatic(make(), setup, HBVM_MAX_K);
     const double error = RunSteps(run, STEPS);
     const double ratio = (double)RunCount(run, HBVMGetNumRhsEvals) /
-                         (double)best_fixed_work(make, setup, bound);
-    cr_expect_leq(error, bound, "case %d: %g eps", i, error / EPS);
+                         (double)best_fixed_work(make, setup);
+    cr_expect_leq(error, ROUND_OFF, "case %d: %g eps", i, error / EPS);
     cr_expect_leq(ratio, 2, "case %d: %g times the work", i, ratio);
     cr_expect_gt(RunCount(run, HBVMGetNumQuadratureRaises), 0);
     cr_expect_eq(run->warnings, 0);
@@ -61,18 +64,14 @@ static void check_energy_and_work(Problem* (*make)(void), double h,
   }
 }
 
-Test(auto_k, biot_savart)
-{
-  check_energy_and_work(ProblemBiotSavart, 0.1, 64 * EPS);
-}
+Test(auto_k, biot_savart) { check_energy_and_work(ProblemBiotSavart, 0.1); }
 
 Test(auto_k, lotka_volterra)
 {
-  check_energy_and_work(ProblemLotkaVolterra, 0.5, 64 * EPS);
+  check_energy_and_work(ProblemLotkaVolterra, 0.5);
 }
 
-/* At the pericentre, H = -1/2 is a difference of terms near 10. */
-Test(auto_k, kepler) { check_energy_and_work(comet, 0.01, 200 * EPS); }
+Test(auto_k, kepler) { check_energy_and_work(comet, 0.01); }
 
 Test(auto_k, works_with_adaptive_steps_and_other_nodes_and_forms)
 {
@@ -82,8 +81,7 @@ Test(auto_k, works_with_adaptive_steps_and_other_nodes_and_forms)
         3, 3, 0, 1e-5, PATH_DENSE, (HBVMNodes)(i % 2), .second_order = i / 2};
     Run* run = automatic(comet(), setup, HBVM_MAX_K);
     Run* control = RunCreate(comet(), setup);
-    cr_expect_leq(RunSteps(run, 200), 200 * EPS, "%d: %g", i,
-                  run->energy_error / EPS);
+    cr_expect_leq(RunSteps(run, 200), ROUND_OFF, "case %d", i);
     cr_expect_gt(RunSteps(control, 200), 1e6 * EPS);
     RunFree(run);
     RunFree(control);
