@@ -35,3 +35,5 @@ if(BUILD_TESTING)
       PROCESSORS 2 TIMEOUT 120 ENVIRONMENT "${mpi_environment}")
   endif()
 endif()
+
+add_subdirectory(paper)
