@@ -171,8 +171,8 @@ Test(order, holds_for_time_dependent_f_and_negative_steps)
     RunSteps(run, 8);
     const sunrealtype* y = N_VGetArrayPointer(run->y);
     cr_expect_eq(run->t, 2 * sign);
-    cr_expect_float_eq(y[0], cos(sin(2)), 8 * EPS);
-    cr_expect_float_eq(y[1], -sign * sin(sin(2)), 8 * EPS);
+    cr_expect_float_eq(y[0], cosl(sinl(2)), 8 * EPS);
+    cr_expect_float_eq(y[1], -sign * sinl(sinl(2)), 8 * EPS);
     RunFree(run);
   }
 }

@@ -6,6 +6,8 @@
 #include "../examples/paper/orbit.c"
 // NOLINTEND(bugprone-suspicious-include)
 
+#include <float.h>
+
 enum { SHORT_RUN = 1000, LONG_RUN = 10000 };
 
 #define EXPECT_NEAR(value, expected, part)                                     \
@@ -84,7 +86,7 @@ Test(paper, biot_savart_energy)
 /* z reaches -1759, which must not excuse a bias in the other components. */
 Test(paper, biot_savart_energy_does_not_drift_as_z_grows)
 {
-  const double error = summarise(BIOT_SAVART, gauss(12), LONG_RUN).error;
+  const double error = summarise(BIOT_SAVART, gauss(16), LONG_RUN).error;
   cr_expect_leq(error, 2 * sqrt(LONG_RUN) * EPS, "%g", error);
 }
 
@@ -127,7 +129,8 @@ Test(paper, closed_forms_jump_and_quadrature_does_not)
   const Summary quadrature = summarise(LOTKA_VOLTERRA, gauss(10), LONG_RUN);
   EXPECT_NEAR(quadrature.error, 8.7e-13, 0.03);
   cr_expect_eq(naive.jump_time, 2830.5);
-  cr_expect_gt(naive.jump, quadrature.error);
+  /* Jumps scale with EPS, and the error of the quadrature does not. */
+  cr_expect_gt(naive.jump * DBL_EPSILON / EPS, quadrature.error);
   cr_expect_eq(printed.jump_time, 3534.5);
   cr_expect_gt(printed.jump, 100 * naive.jump);
   cr_expect_lt(closed_form(2, OrderFourReal).jump, printed.jump / 100);
