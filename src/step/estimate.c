@@ -2,10 +2,8 @@
 
 #include "step/predictor.h"
 
-/* ARKODE's own methods carry on with a result that is better than their
- * estimate. This margin gives a tolerance a like meaning here. */
-#define MARGIN    REAL(10)
-#define PRECISION REAL(0.2) /* of the estimate, in tolerances */
+#define LEAST_MARGIN REAL(10)
+#define PRECISION    REAL(0.2) /* of the estimate, in tolerances */
 
 static int create(Estimate* estimate, const Sweep* main)
 {
@@ -19,14 +17,28 @@ static int create(Estimate* estimate, const Sweep* main)
   return hbvm_solver_create_unknown(&estimate->solver, &estimate->u);
 }
 
-/* An error in u reaches v in full, and q times h. */
-static Block tolerance(const Estimate* estimate, N_Vector weights,
+/* ARKODE's own methods carry on with a result that is better than their
+ * estimate; a margin gives a tolerance a like meaning here. It grows as the
+ * number of steps does, which keeps the global error in proportion to the
+ * tolerance, but it stays clear of rounding. */
+static sunrealtype margin_for(const Record* step, const Block* weights)
+{
+  sunrealtype size = 0; /* of y, in tolerances */
+  for (int part = 0; part < step->y.count; part++) {
+    size = real_max(size,
+                    N_VWrmsNorm(step->y.at[part].vector, weights[part].vector));
+  }
+  const sunrealtype steps =
+      REAL_FN(pow)(size, REAL(0.5) / REAL(step->method->blocks));
+  return real_max(LEAST_MARGIN,
+                  real_min(steps, 1 / (16 * ROUNDOFF * (size + 1))));
+}
+
+/* Turns the weights w into a tolerance for u. An error in u reaches v in full,
+ * and q times h. */
+static Block tolerance(const Layout* layout, const Block* w, sunrealtype factor,
                        sunrealtype h)
 {
-  const Layout* layout = &estimate->solver.sweep.system->layout;
-  const Block* w = estimate->error.at;
-  const sunrealtype factor = MARGIN / PRECISION;
-  hbvm_layout_import(layout, weights, w);
   if (layout->parts == 2) {
     hbvm_add(&layout->space, factor * real_abs(h), w[0], factor, w[1], w[0]);
   } else {
@@ -46,17 +58,21 @@ int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
   }
   TRY(hbvm_sweep_begin(&solver->sweep, &main->start));
   hbvm_predict_within(step, &solver->sweep, hbvm_stage_blocks(estimate->u));
-  const Block allowed = tolerance(estimate, weights, step->h);
+  const Layout* layout = &main->system->layout;
+  hbvm_layout_import(layout, weights, estimate->error.at);
+  const sunrealtype margin = margin_for(step, estimate->error.at);
+  const Block allowed =
+      tolerance(layout, estimate->error.at, margin / PRECISION, step->h);
   Goal goal = solved->goal;
   goal.tolerance = &allowed;
   TRY(hbvm_solver_run(solver, &goal, estimate->u));
 
-  const sunrealtype coefs[] = {MARGIN, -MARGIN, MARGIN, -MARGIN};
+  const sunrealtype coefs[] = {margin, -margin, margin, -margin};
   for (int part = 0; part < estimate->error.count; part++) {
     const Block terms[] = {
         main->increment.at[part], solver->sweep.increment.at[part],
         solved->remainder.at[part], solver->remainder.at[part]};
-    hbvm_combine(&main->system->layout.space,
+    hbvm_combine(&layout->space,
                  &(Combination){1, 4, coefs, .in = terms,
                                 .out = &estimate->error.at[part]});
   }
