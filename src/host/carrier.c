@@ -2,6 +2,7 @@
 #include "host/carrier.h"
 
 #include "host/audit.h"
+#include "host/evolve.h"
 #include "host/link.h"
 #include "host/services.h"
 
@@ -43,14 +44,35 @@ static int check_table(Host* host)
   if (carrier_table(host)) { return HBVM_SUCCESS; }
   return FAIL(
       &host->fault, HBVM_BAD_HOST,
-      "SetOrder or SetTable has replaced HBVM's table; remove that call "
-      "or move it before HBVMAttach");
+      "SetOrder, SetTable or SetDefaults has replaced HBVM's table; remove "
+      "that call or move it before HBVMAttach");
+}
+
+/* Our iteration has its own limit, so this only shows that ARKStep calls us. */
+static int answer(SUNNonlinearSolver solver, int max_iterations)
+{
+  (void)max_iterations;
+  if (host_of(solver)) { host_of(solver)->solver_answered = true; }
+  return 0;
+}
+
+int hbvm_carrier_check(Host* host)
+{
+  TRY(check_table(host));
+  host->solver_answered = false;
+  ARK(SetMaxNonlinIters)(host->mem, 0);
+  if (host->solver_answered) { return HBVM_SUCCESS; }
+  return FAIL(&host->fault, HBVM_BAD_HOST,
+              "SetNonlinearSolver has replaced HBVM's solver; remove that call "
+              "or move it before HBVMAttach, and see HBVMSetNonlinearSolverFn");
 }
 
 /* ARKStep calls this before the first step after Create, ReInit or Resize. */
 static int start_run(Host* host)
 {
+  TRY(hbvm_host_check_attached(host));
   hbvm_link_watch(host->link);
+  host->link->has_run = true;
   TRY(check_table(host));
   TRY(hbvm_inspect(host->mem, &host->facts, &host->fault));
   if (!host->facts.is_implicit) {
@@ -58,6 +80,11 @@ static int start_run(Host* host)
         &host->fault, HBVM_BAD_HOST,
         "ReInit or SetExplicit has made the integrator explicit; give f "
         "as the implicit function: ARKStepReInit(mem, NULL, f, t0, y0)");
+  }
+  if (host->facts.has_relaxation) {
+    return FAIL(&host->fault, HBVM_BAD_HOST,
+                "relaxation needs stages that HBVM does not give ARKODE; "
+                "remove SetRelaxFn");
   }
   hbvm_host_catch_up(host);
   long attempts = 0;
@@ -75,6 +102,18 @@ static int initialize(SUNNonlinearSolver solver)
   return start_run(host) == HBVM_SUCCESS ? 0 : report(host);
 }
 
+/* As the stage predictor, this comes after any solve with the mass matrix and
+ * just before the product that the audit looks for. */
+static int count_mass_products(sunrealtype t, N_Vector predictor, void* data)
+{
+  (void)t, (void)data;
+  const Link* link = hbvm_link_watching(predictor);
+  if (link && link->host) {
+    ARK(GetNumMassMult)(link->mem, &link->host->mass_products_seen);
+  }
+  return 0;
+}
+
 /* Marks a new attempt, and undoes the options that would disturb the carrier.
  */
 static int begin_attempt(SUNNonlinearSolver solver, N_Vector unused, void* mem)
@@ -86,12 +125,9 @@ static int begin_attempt(SUNNonlinearSolver solver, N_Vector unused, void* mem)
   if (check_table(host) != HBVM_SUCCESS) { return report(host); }
   ARK(SetDeduceImplicitRhs)(mem, SUNTRUE);
   ARK(SetPredictorMethod)(mem, 0);
-  ARK(SetStagePredictFn)(mem, NULL);
+  ARK(SetStagePredictFn)
+  (mem, host->facts.has_mass ? count_mass_products : NULL);
   if (host->facts.is_explicit) { ARKStepSetImEx(mem); }
-  if (host->facts.has_mass) {
-    ARK(GetNumMassMult)(mem, &host->mass_products_seen);
-  }
-  carrier_table(host)->A[1][0] = REAL(NAN);
   host->stage = 0;
   host->primed = false;
   return 0;
@@ -120,15 +156,29 @@ static int take_step(Host* host, N_Vector correction, N_Vector weights)
   TRY(hbvm_stepper_attempt(stepper, &request));
   hbvm_stepper_increment(stepper, host->services.rho / CARRIER_WEIGHT,
                          correction);
-  carrier_table(host)->A[1][0] = 0;
   return HBVM_SUCCESS;
+}
+
+/* On a badly scaled problem a small residual does not make a good correction,
+ * so a fixed step that fails gets more digits from the Krylov solver. */
+static int retry_more_precisely(Host* host, N_Vector correction,
+                                N_Vector weights)
+{
+  int flag = HBVM_CONV_FAIL;
+  host->retrying = true;
+  while (flag == HBVM_CONV_FAIL && host->krylov_gain * ROUNDOFF < REAL(1e-10)) {
+    host->krylov_gain *= REAL(1e4);
+    flag = take_step(host, correction, weights);
+  }
+  host->retrying = false;
+  return flag;
 }
 
 /* The program may have fixed the step since the last one; it then gets the
  * retries that a fixed step has. */
 static int first_stage(Host* host, N_Vector correction, N_Vector weights)
 {
-  host->first_stage = hbvm_host_stage(host);
+  host->first_stage = hbvm_host_stage(host->mem);
   TRY(hbvm_audit_stage(host, &host->first_stage));
   int flag = take_step(host, correction, weights);
   if (flag == HBVM_SUCCESS || !host->fault.recoverable) { return flag; }
@@ -137,20 +187,38 @@ static int first_stage(Host* host, N_Vector correction, N_Vector weights)
     host->adaptive = false;
     flag = take_step(host, correction, weights);
   }
+  if (flag == HBVM_CONV_FAIL && !host->adaptive &&
+      host->facts.iterative_solver &&
+      host->stepper->system.iteration == HBVM_ITERATION_BLENDED) {
+    flag = retry_more_precisely(host, correction, weights);
+  }
   return flag;
+}
+
+/* An error left in a stiff mode shows in the estimate until h comes down to the
+ * mode's own scale, where a step damps it. ARKODE would give up on the way, so
+ * from its second rejection on we have it cut h as hard as it can. */
+static void hasten_reduction(const Host* host, N_Vector error, N_Vector weights)
+{
+  if (host->rejections_in_a_row == 0) { return; }
+  const sunrealtype norm = N_VWrmsNorm(error, weights) / host->services.rho;
+  if (norm > 1 && norm < 1 / ROUNDOFF) {
+    N_VScale(1 / ROUNDOFF / norm, error, error);
+  }
 }
 
 /* Without an estimate the whole step stands in for one. ARKStep ignores it,
  * unless the program has just turned adaptivity on. */
-static int second_stage(Host* host, N_Vector correction)
+static int second_stage(Host* host, N_Vector correction, N_Vector weights)
 {
   const sunrealtype h = host->services.step;
   if (host->auditing) {
-    const StageData stage = hbvm_host_stage(host);
+    const StageData stage = hbvm_host_stage(host->mem);
     TRY(hbvm_audit_second_stage(host, &stage, h));
   }
   if (host->adaptive) {
     hbvm_stepper_error(host->stepper, host->services.rho, correction);
+    hasten_reduction(host, correction, weights);
   } else {
     hbvm_layout_export(&host->stepper->system.layout, host->services.rho,
                        host->stepper->solver.sweep.increment.at, correction);
@@ -196,8 +264,10 @@ static int solve(SUNNonlinearSolver solver, N_Vector start, N_Vector correction,
   Host* host = host_of(solver);
   host->tolerance = tolerance;
   host->before_stage = host->counters;
-  const int flag = host->stage++ == 0 ? first_stage(host, correction, weights)
-                                      : second_stage(host, correction);
+  const bool first = host->stage++ == 0;
+  const int flag = first ? first_stage(host, correction, weights)
+                         : second_stage(host, correction, weights);
+  carrier_table(host)->A[1][0] = first && flag == HBVM_SUCCESS ? 0 : REAL(NAN);
   return flag == HBVM_SUCCESS ? 0 : fail_stage(host);
 }
 
@@ -268,6 +338,7 @@ void hbvm_carrier_operations(SUNNonlinearSolver solver)
   solver->ops->setsysfn = set_system_fn;
   solver->ops->setlsetupfn = set_setup_fn;
   solver->ops->setlsolvefn = set_solve_fn;
+  solver->ops->setmaxiters = answer;
   solver->ops->getcuriter = get_iteration;
   solver->ops->getnumiters = get_sweeps;
   solver->ops->getnumconvfails = get_failures;

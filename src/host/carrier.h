@@ -2,11 +2,11 @@
  *
  * ARKStep gets the carrier table
  *
- *     0 | rho            with B a large power of two, and our own nonlinear
- *     0 | NaN  rho       solver. Told to deduce its slopes, ARKStep takes each
- *     --+---------       as correction / (h rho). Our solver returns
- *     b |  B    0        rho (y1 - y0) / B for the first stage and rho times
- * the d |  B   -1        error estimate for the second.
+ *     0 | rho          with B a large power of two, and our own nonlinear
+ *     0 | NaN  rho     solver. Told to deduce its slopes, ARKStep takes each
+ *     --+---------     as correction / (h rho). Our solver returns
+ *     b |  B    0      rho (y1 - y0) / B for the first stage and rho times
+ *     d |  B   -1      the error estimate for the second.
  *
  * ARKStep thus adds our step, tests our error and chooses the next h, and its
  * linear solver works on Id - h rho J, the matrix of the blended iteration.
@@ -24,5 +24,8 @@
 
 /* Sets the operations of the solver that ARKStep calls. */
 void hbvm_carrier_operations(SUNNonlinearSolver solver);
+
+/* Refuses an integrator whose table or solver is no longer ours. */
+int hbvm_carrier_check(Host* host);
 
 #endif

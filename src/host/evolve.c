@@ -1,5 +1,6 @@
 #include "host/evolve.h"
 
+#include "host/carrier.h"
 #include "host/link.h"
 #include "host/services.h"
 #include "step/output.h"
@@ -26,6 +27,14 @@ int hbvm_host_check_vector(Host* host, N_Vector y)
   return HBVM_SUCCESS;
 }
 
+/* Resize replaces ARKODE's vectors, or has the program change their length. */
+static bool was_resized(const Host* host)
+{
+  N_Vector predictor = hbvm_host_predictor(host->mem);
+  return predictor != host->link->watched ||
+         hbvm_vector_length(predictor) != host->stepper_length;
+}
+
 /* The time from the true start of the last step to t. */
 static int locate(Host* host, sunrealtype t, sunrealtype* elapsed)
 {
@@ -35,7 +44,7 @@ static int locate(Host* host, sunrealtype t, sunrealtype* elapsed)
   ARK(GetCurrentTime)(host->mem, &end);
   const sunrealtype fuzz =
       step ? 256 * ROUNDOFF * (real_abs(end) + real_abs(step->h)) : 0;
-  if (!step || !step->solved || !host->link->watched ||
+  if (!step || !step->solved || was_resized(host) ||
       real_abs(step->clock + step->h - end) > real_abs(step->lag) + fuzz) {
     return FAIL(&host->fault, HBVM_BAD_T,
                 "there is no step to give output from; call Evolve first");
@@ -57,7 +66,7 @@ static int locate(Host* host, sunrealtype t, sunrealtype* elapsed)
  * its second stage left behind. */
 static int step_with_services(Host* host, sunrealtype h)
 {
-  const StageData stage = hbvm_host_stage(host);
+  const StageData stage = hbvm_host_stage(host->mem);
   N_Vector saved = NULL;
   TRY(hbvm_host_work(host, WORK_STATE, &saved));
   N_VScale(1, stage.state, saved);
@@ -114,6 +123,9 @@ int hbvm_host_evolve(Host* host, sunrealtype tout, N_Vector y, sunrealtype* t,
                      int task)
 {
   host->fault_unreported = false;
+  if (hbvm_carrier_check(host) != HBVM_SUCCESS) {
+    return hbvm_report(host->reporter, "HBVMEvolve", &host->fault);
+  }
   const int flag = ARK(Evolve)(host->mem, tout, y, t, task);
   if (flag < 0) {
     explain_failure(host, flag, t);

@@ -12,12 +12,11 @@ int hbvm_host_work(Host* host, int index, N_Vector* vector)
   return *vector ? HBVM_SUCCESS : FAIL_MEMORY(&host->fault);
 }
 
-StageData hbvm_host_stage(const Host* host)
+StageData hbvm_host_stage(void* mem)
 {
   StageData s = {0};
   ARK(GetNonlinearSystemData)
-  (host->mem, &s.t, &s.start, &s.state, &s.slope, &s.gamma, &s.known,
-   &s.user_data);
+  (mem, &s.t, &s.start, &s.state, &s.slope, &s.gamma, &s.known, &s.user_data);
   return s;
 }
 
@@ -105,6 +104,7 @@ int hbvm_host_update_stepper(Host* host, N_Vector y, sunrealtype h)
   TRY(choose_iteration(host, y, &system.iteration));
   TRY(check_form(host, y, system.iteration));
   TRY(hbvm_stepper_create(&system, y, h, &host->stepper));
+  host->stepper_length = hbvm_vector_length(y);
   host->stepper_outdated = false;
   host->attempts = 0;
   return HBVM_SUCCESS;
@@ -123,7 +123,10 @@ void hbvm_host_catch_up(Host* host)
   const bool tested = accuracy_tests + stability_tests > host->error_tests_seen;
   host->steps_seen = steps;
   host->error_tests_seen = accuracy_tests + stability_tests;
-  if (accepted || tested) { host->adaptive = tested; }
+  if (accepted || tested) {
+    host->adaptive = tested;
+    host->rejections_in_a_row = accepted ? 0 : host->rejections_in_a_row + 1;
+  }
   if (accepted && host->stepper) { hbvm_stepper_accept(host->stepper); }
 }
 

@@ -33,6 +33,7 @@ typedef struct {
   Facts facts;
 
   Stepper* stepper;
+  sunindextype stepper_length; /* of the y that it was made for */
   bool stepper_outdated;
   Services services;
   N_Vector work[HOST_WORK]; /* like y; made on demand */
@@ -43,7 +44,10 @@ typedef struct {
   SUNNonlinSolLSolveFn solve_fn;
   bool told_fixed_point, system_is_fixed_point;
   int told_iteration;
+  bool solver_answered; /* to a call through ARKStep */
   sunrealtype tolerance;
+  sunrealtype krylov_gain; /* divides the tolerance of an iterative solver */
+  bool retrying;           /* with a higher gain */
   bool primed; /* system_fn has set the state and slope for the linear solver */
 
   /* The attempt under way. */
@@ -51,7 +55,7 @@ typedef struct {
   int stage;
   bool adaptive, auditing;
   sunrealtype audited_size; /* of the slopes that the audit compares */
-  long attempts, failures_in_a_row;
+  long attempts, failures_in_a_row, rejections_in_a_row;
   Counters before_stage;
   long steps_seen, error_tests_seen, mass_products_seen;
 } Host;
@@ -59,7 +63,8 @@ typedef struct {
 /* Sets *vector to work vector `index`. */
 int hbvm_host_work(Host* host, int index, N_Vector* vector);
 
-StageData hbvm_host_stage(const Host* host);
+/* Only for an integrator that has begun a run. */
+StageData hbvm_host_stage(void* mem);
 
 /* Makes the stepper anew if the options or the integrator have changed. */
 int hbvm_host_update_stepper(Host* host, N_Vector y, sunrealtype h);

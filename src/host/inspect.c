@@ -53,9 +53,10 @@ N_Vector hbvm_host_predictor(void* mem)
   return spy.vector.content;
 }
 
-/* Before 7.1 no function knows which stepper it was given, and PrintMem would
- * crash on the wrong one. In 6.4 and 6.5, MRIStep's getter reads a field that
- * is within every stepper, and that holds a vector only in ARKStep. */
+/* PrintMem may crash on another stepper. From 7.1 on only ARKStep has residual
+ * weights; before, no function knows which stepper it was given. In 6.4
+ * and 6.5, MRIStep's getter reads a field that is within every stepper, and
+ * that holds a vector only in ARKStep. */
 static bool may_be_arkstep(void* mem)
 {
 #if !SUNDIALS_AT_LEAST(6, 6)
@@ -63,6 +64,8 @@ static bool may_be_arkstep(void* mem)
   MRIStepGetCurrentCoupling(mem, &field);
   return field && ((N_Vector)(void*)field)->sunctx ==
                       hbvm_host_error_weights(mem)->sunctx;
+#elif SUNDIALS_AT_LEAST(7, 1)
+  return hbvm_host_residual_weights(mem) != NULL;
 #else
   return mem != NULL;
 #endif
@@ -109,7 +112,8 @@ static int parse(const char* dump, Facts* facts, Fault* fault)
                    .iterative_solver = (int)solver != SUNLINEARSOLVER_DIRECT,
                    .has_mass = mass >= 0,
                    .iterative_mass =
-                       mass >= 0 && (int)mass != SUNLINEARSOLVER_DIRECT};
+                       mass >= 0 && (int)mass != SUNLINEARSOLVER_DIRECT,
+                   .has_relaxation = strstr(dump, "Relax fn evals") != NULL};
   return HBVM_SUCCESS;
 }
 
@@ -121,6 +125,9 @@ int hbvm_inspect(void* mem, Facts* facts, Fault* fault)
   FILE* stream = open_memstream(&dump, &length);
   if (!stream) { return FAIL_MEMORY(fault); }
   ARK(PrintMem)(mem, stream);
+#if SUNDIALS_AT_LEAST(6, 6)
+  ARK(PrintAllStats)(mem, stream, SUN_OUTPUTFORMAT_TABLE);
+#endif
   const int flag = fclose(stream) == 0 && dump ? parse(dump, facts, fault)
                                                : FAIL_MEMORY(fault);
   free(dump);

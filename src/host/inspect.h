@@ -16,6 +16,7 @@ typedef struct {
   int max_failures;
   bool iterative_solver;
   bool has_mass, iterative_mass;
+  bool has_relaxation;
 } Facts;
 
 /* Refuses an integrator that is not ARKStep. It takes some microseconds. */

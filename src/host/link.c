@@ -18,16 +18,23 @@ static bool integrator_is_ending(void* mem)
   return !implicit;
 }
 
+static void watch(Link* link, N_Vector vector);
+
+/* Resize replaces the two vectors one after the other, so the watch passes to
+ * the one that exists. */
 static void destroy_watched(N_Vector vector)
 {
   Link* link = (Link*)vector->ops;
-  if (link->host) {
-    hbvm_host_catch_up(link->host);
-    if (integrator_is_ending(link->mem)) { link->host->mem = NULL; }
+  if (link->host) { hbvm_host_catch_up(link->host); }
+  N_Vector successor = NULL;
+  if (integrator_is_ending(link->mem)) {
+    if (link->host) { link->host->mem = NULL; }
+  } else if (link->has_run) {
+    const StageData stage = hbvm_host_stage(link->mem);
+    successor = vector == stage.start ? stage.known : stage.start;
   }
-  vector->ops = link->original_ops;
+  watch(link, successor);
   N_VDestroy(vector);
-  link->watched = NULL;
   free_if_unused(link);
 }
 
@@ -41,10 +48,30 @@ static N_Vector clone_watched(N_Vector vector)
   return clone;
 }
 
+static void watch(Link* link, N_Vector vector)
+{
+  if (link->watched) { link->watched->ops = link->original_ops; }
+  link->watched = vector;
+  if (!vector) { return; }
+  link->original_ops = vector->ops;
+  link->ops = *vector->ops;
+  link->ops.nvdestroy = destroy_watched;
+  link->ops.nvclone = clone_watched;
+  vector->ops = &link->ops;
+}
+
+Link* hbvm_link_watching(N_Vector vector)
+{
+  return vector->ops->nvdestroy == destroy_watched ? (Link*)vector->ops : NULL;
+}
+
 Link* hbvm_link_of(void* mem)
 {
-  N_Vector_Ops ops = hbvm_host_predictor(mem)->ops;
-  return ops->nvdestroy == destroy_watched ? (Link*)ops : NULL;
+  Link* link = hbvm_link_watching(hbvm_host_predictor(mem));
+  long steps = 0;
+  ARK(GetNumSteps)(mem, &steps);
+  return link || steps == 0 ? link
+                            : hbvm_link_watching(hbvm_host_stage(mem).known);
 }
 
 Link* hbvm_link_create(void* mem, SUNContext context)
@@ -62,13 +89,7 @@ Link* hbvm_link_create(void* mem, SUNContext context)
 
 void hbvm_link_watch(Link* link)
 {
-  if (link->watched) { return; }
-  link->watched = hbvm_host_predictor(link->mem);
-  link->original_ops = link->watched->ops;
-  link->ops = *link->original_ops;
-  link->ops.nvdestroy = destroy_watched;
-  link->ops.nvclone = clone_watched;
-  link->watched->ops = &link->ops;
+  watch(link, hbvm_host_predictor(link->mem));
 }
 
 void hbvm_link_release(Link** link)

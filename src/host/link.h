@@ -13,18 +13,20 @@ struct Link {
       ops; /* first, so that the table finds its link */
   N_Vector_Ops original_ops;
   N_Vector watched; /* NULL once destroyed */
+  bool has_run;     /* ARKStep has made the vectors of its stages */
   void* mem;
   Host* host;                /* NULL once the handle is freed */
   SUNNonlinearSolver solver; /* its content is this link */
 };
 
-/* The link that an integrator has, or NULL. */
+/* The link that an integrator has, or that watches a vector; or NULL. */
 Link* hbvm_link_of(void* mem);
+Link* hbvm_link_watching(N_Vector vector);
 
 /* A link with an empty solver that watches nothing yet, or NULL. */
 Link* hbvm_link_create(void* mem, SUNContext context);
 
-/* Starts watching, or starts again after ARKODE's Resize. */
+/* Watches the predictor, as at first and again after ARKODE's Resize. */
 void hbvm_link_watch(Link* link);
 
 /* The handle's side lets go. */

@@ -9,7 +9,7 @@ static int host_result(Host* host, int flag, const char* what, int result)
   hbvm_fault_set(
       &host->fault, flag, result > 0,
       "ARKODE's %s failed at t = %g; reduce the step size, or check %s", what,
-      (double)hbvm_host_stage(host).t,
+      (double)hbvm_host_stage(host->mem).t,
       flag == HBVM_RHS_FAIL
           ? "the right-hand side there"
           : "for a singular matrix, a failing Jacobian function or "
@@ -49,6 +49,8 @@ static int setup(void* data, bool new_jacobian)
 {
   Host* host = data;
   TRY(hbvm_services_prime(host));
+  /* A run that starts anew must not depend on the one before. */
+  if (!host->stepper->continues && !host->retrying) { host->krylov_gain = 1; }
   sunbooleantype is_new = SUNFALSE;
   for (int pass = 0; host->setup_fn && pass <= new_jacobian && !is_new;
        pass++) {
@@ -72,12 +74,12 @@ static sunrealtype normalise(const Host* host, N_Vector v)
 }
 
 /* An iterative solver stops at an absolute tolerance, which the scaling turns
- * into a relative one of 0.01 times SetEpsLin. */
+ * into a relative one of 0.01 times SetEpsLin, over the gain. */
 static int solve_whole(Host* host, N_Vector b)
 {
   sunrealtype scale = 1;
   if (host->facts.iterative_solver) {
-    const sunrealtype size = 10 * host->tolerance;
+    const sunrealtype size = 10 * host->tolerance * host->krylov_gain;
     scale = normalise(host, b) / size;
     if (scale == 0) { return HBVM_SUCCESS; }
     N_VScale(size, b, b);
@@ -116,7 +118,7 @@ static int keep_slope(sunrealtype t, N_Vector y, N_Vector slope,
 static int mass_times(void* data, N_Vector v, N_Vector product)
 {
   Host* host = data;
-  const StageData stage = hbvm_host_stage(host);
+  const StageData stage = hbvm_host_stage(host->mem);
   N_Vector slope = NULL;
   TRY(hbvm_host_work(host, WORK_SLOPE, &slope));
   if (host->primed) { N_VScale(1, stage.slope, slope); }
@@ -134,7 +136,7 @@ static int mass_times(void* data, N_Vector v, N_Vector product)
 static int mass_solve(void* data, N_Vector v)
 {
   Host* host = data;
-  const StageData stage = hbvm_host_stage(host);
+  const StageData stage = hbvm_host_stage(host->mem);
   const sunrealtype scale = host->facts.iterative_mass ? normalise(host, v) : 1;
   if (scale == 0) { return HBVM_SUCCESS; }
   N_VScale(1 / stage.gamma, v, stage.slope);
@@ -179,6 +181,7 @@ int hbvm_services_init(Host* host)
   Services* services = &host->services;
   *services = (Services){host,  services->rho, services->step,
                          setup, solve,         .mass_norm = 1};
+  host->krylov_gain = 1;
   if (host->setup_fn) {
     services->jacobian = if_supported(host_saved_jacobian(host->mem));
   }
