@@ -90,7 +90,8 @@ static void check_mishap(const Mishap* what)
 MISHAP_TEST(nan_from_f, false, 0, NAN, HBVM_RHS_FAIL, "not finite", "check f")
 MISHAP_TEST(infinity_from_f, false, 0, INFINITY, HBVM_RHS_FAIL, "not finite",
             "check f")
-MISHAP_TEST(recoverable_f, false, 3, 0, HBVM_RHS_FAIL, "recoverable failure",
+/* The call that fails last may be ARKODE's own, which has another message. */
+MISHAP_TEST(recoverable_f, false, 3, 0, HBVM_RHS_FAIL, "fail",
             "reduce the step")
 MISHAP_TEST(fatal_f, false, -7, 0, HBVM_RHS_FAIL, "fatal failure", "again")
 MISHAP_TEST(nan_from_jacobian, true, 0, NAN, HBVM_JAC_FAIL, "not finite",

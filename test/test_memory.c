@@ -31,6 +31,15 @@ WRAP(calloc, (size_t count, size_t size), (count, size))
 WRAP(realloc, (void* old, size_t size), (old, size))
 WRAP(aligned_alloc, (size_t alignment, size_t size), (alignment, size))
 
+#if defined(HBVM_HAVE_KLU) && SUITESPARSE_MAIN_VERSION >= 7
+#pragma weak SuiteSparse_config_malloc_func_set
+#pragma weak SuiteSparse_config_calloc_func_set
+#pragma weak SuiteSparse_config_realloc_func_set
+#elif defined(HBVM_HAVE_KLU)
+#pragma weak SuiteSparse_config
+#endif
+
+/* The symbols are weak because only KLU links the library that has them. */
 static void wrap_klu(void)
 {
 #if defined(HBVM_HAVE_KLU) && SUITESPARSE_MAIN_VERSION >= 7

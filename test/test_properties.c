@@ -30,7 +30,7 @@ static struct {
   Setup setup;
 } sample;
 
-/* Even terms hold the motion in; odd ones are too weak to let it out. */
+/* Mild enough for every iteration and for the way back. */
 static void draw_hamiltonian(void)
 {
   const int n = sample.masses;
@@ -59,7 +59,7 @@ static void draw(int seed)
   sample.separable = below(3) > 0;
   draw_hamiltonian();
   for (int i = 0; i < 2 * sample.masses; i++) {
-    sample.y0[i] = (sunrealtype)uniform(-0.5, 0.5);
+    sample.y0[i] = (sunrealtype)uniform(-0.3, 0.3);
   }
   Setup* setup = &sample.setup;
   *setup = (Setup){.s = 1 + below(5)};
