@@ -58,7 +58,7 @@ static Run* fast_run(int variant)
 {
   const Path paths[] = {PATH_FIXED_POINT, PATH_DIRECT, PATH_BLENDED};
   return RunCreate(ProblemOscillator(10),
-                   (Setup){4, 4, variant / 2 % 2 ? 0 : 0.01, 1e-12,
+                   (Setup){4, 4, variant / 2 % 2 ? 0 : 0.01, 4500 * EPS,
                            .path = paths[variant / 4],
                            .second_order = variant % 2});
 }

@@ -15,7 +15,7 @@ static void check_orbit(Setup setup)
 {
   for (int digits = 4; digits <= 12; digits += 2) {
     setup.tolerance = pow(10, -digits);
-    Run* run = RunCreate(ProblemKepler(0.6), setup);
+    Run* run = RunCreate(ProblemKepler(REAL(0.6)), setup);
     RunTo(run, (double)PERIOD);
     const double ratio = HostDistanceToStart(run) / setup.tolerance;
     cr_expect(ratio > 1e-2 && ratio < 300,
@@ -62,7 +62,8 @@ Test(adaptive, error_follows_tolerance_at_second_order)
 Test(adaptive, ten_kepler_orbits_take_few_steps)
 {
   NEED_DOUBLE_PRECISION();
-  Run* run = RunCreate(ProblemKepler(0.6), (Setup){12, 4, .tolerance = 1e-9});
+  Run* run =
+      RunCreate(ProblemKepler(REAL(0.6)), (Setup){12, 4, .tolerance = 1e-9});
   RunTo(run, (double)(10 * PERIOD));
   EXPECT_BELOW(steps(run), 1500, "steps");
   EXPECT_BELOW(HostDistanceToStart(run), 1e-6, "state");
@@ -174,7 +175,7 @@ Test(adaptive, fixed_and_adaptive_steps_alternate)
 {
   NEED_DOUBLE_PRECISION();
   for (int path = 0; path < PATH_COUNT; path++) {
-    Run* run = RunCreate(ProblemKepler(0.6),
+    Run* run = RunCreate(ProblemKepler(REAL(0.6)),
                          (Setup){12, 4, .tolerance = 1e-9, .path = (Path)path});
     for (int leg = 1; leg <= 4; leg++) {
       const long before = steps(run);
@@ -195,7 +196,8 @@ Test(adaptive, every_controller_serves)
 {
   NEED_DOUBLE_PRECISION();
   for (int i = 0; i < 6; i++) {
-    Run* run = RunCreate(ProblemKepler(0.6), (Setup){6, 3, .tolerance = 1e-8});
+    Run* run =
+        RunCreate(ProblemKepler(REAL(0.6)), (Setup){6, 3, .tolerance = 1e-8});
 #if SUNDIALS_AT_LEAST(7, 0)
     SUNAdaptController (*const create[])(SUNContext) = {
         SUNAdaptController_PID,    SUNAdaptController_PI,

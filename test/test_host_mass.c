@@ -194,7 +194,9 @@ static void check_kind(Kind kind)
 
 Test(mass, dense) { check_kind(DENSE); }
 Test(mass, band) { check_kind(BAND); }
+#ifdef HBVM_TEST_HAVE_SUNKLU
 Test(mass, sparse) { check_kind(SPARSE); }
+#endif
 Test(mass, iterative) { check_kind(ITERATIVE); }
 Test(mass, matrix_free) { check_kind(MATRIX_FREE); }
 

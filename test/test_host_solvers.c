@@ -37,6 +37,9 @@ static void begin(Chain* chain, bool second_order)
   *chain = (Chain){*problem, run, .matrix = SUNDenseMatrix(N, N, run->ctx)};
   chain->solver = SUNLinSol_Dense(run->y, chain->matrix, run->ctx);
   OK(ARK(SetUserData)(run->mem, chain));
+  /* They size ARKODE's difference quotients, which must not drown in rounding.
+   */
+  OK(ARK(SStolerances)(run->mem, REAL(1e-4), REAL(1e7 * EPS)));
   OK(HBVMAttach(run->hbvm, run->mem, problem->f));
   OK(HBVMSetSecondOrder(run->hbvm, second_order ? problem->accel : NULL));
 }
