@@ -18,6 +18,7 @@ set xlabel "k"
 unset logscale
 set format xy "%g"
 set yrange [0:*]
-k(method) = int(method[strstrt(method, ":") + 1:])
+head(text) = text[1:strstrt(text, ":") - 1]
+k(method) = int(head(method[strstrt(method, ":") + 1:]))
 plot for [i = 1:2] runs("nodes.csv", i) using (k(strcol(4))):(1e3 * $8 / $7) with linespoints ls i
 unset multiplot

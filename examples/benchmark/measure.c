@@ -7,13 +7,26 @@
 #include <nvector/nvector_serial.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/time.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 _Static_assert(sizeof(sunrealtype) == sizeof(double),
                "KLU and GSL need double precision");
 
 enum { SAMPLES = 10, TRACE_SAMPLES = 200, MAX_REPEATS = 25 };
+
+/* Processor time, which other programs disturb less; with threads, wall time.
+ */
+static double Clock(const Method* method)
+{
+  if (method->threads > 1) { return Seconds(); }
+  /* The process's clock would advance in coarse ticks while its timer runs. */
+  struct timespec now;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
 
 static bool Start(Integrator* integrator)
 {
@@ -78,9 +91,9 @@ static Status Integrate(const Trial* trial, Integrator* integrator, bool trace,
     const double t =
         SampleTime(trial, integrator->method, (double)sample / samples);
     if (t <= integrator->t) { continue; }
-    const double before = Seconds();
+    const double before = Clock(integrator->method);
     if (!integrator->advance(integrator, t)) { return RUN_FAILED; }
-    result->seconds += Seconds() - before;
+    result->seconds += Clock(integrator->method) - before;
 
     const long double energy =
         ProblemEnergy(trial->problem, NV_DATA_S(integrator->y));
@@ -116,9 +129,9 @@ Result Measure(const Trial* trial, const Method* method, Extras extras)
   CHECK(N_VEnableFusedOps_Serial(integrator.y, SUNTRUE));
   const sunrealtype* y = NV_DATA_S(integrator.y);
 
-  const double before = Seconds();
+  const double before = Clock(method);
   const bool started = Start(&integrator);
-  Result result = {.seconds = Seconds() - before};
+  Result result = {.seconds = Clock(method) - before};
   result.status = started ? Integrate(trial, &integrator, extras.trace, &result)
                           : RUN_UNSUITABLE;
   result.steps = integrator.steps;
@@ -160,7 +173,9 @@ Result MeasureApart(const Trial* trial, const Method* method, double patience)
   if (child == 0) {
     REQUIRE(freopen("/dev/null", "w", stderr) &&
             freopen("/dev/null", "w", stdout));
-    alarm((unsigned)ceil(1.2 * trial->budget + 2 * patience));
+    const struct itimerval limit = {
+        .it_value.tv_sec = (time_t)ceil(1.2 * trial->budget + 2 * patience)};
+    CHECK(setitimer(ITIMER_PROF, &limit, NULL));
     result = Fastest(trial, method, patience);
     _exit(write(channel[1], &result, sizeof result) != sizeof result);
   }
@@ -170,7 +185,7 @@ Result MeasureApart(const Trial* trial, const Method* method, double patience)
   close(channel[0]);
   CHECK(waitpid(child, &ending, 0));
   if (answered) { return result; }
-  if (WIFSIGNALED(ending) && WTERMSIG(ending) == SIGALRM) {
+  if (WIFSIGNALED(ending) && WTERMSIG(ending) == SIGPROF) {
     return (Result){.status = RUN_TOO_SLOW};
   }
   fprintf(stderr, "warning: %s crashed on %s of size %d at %.17g\n",

@@ -32,9 +32,15 @@ static bool MayStillWin(Contest* contest, Ladder* ladder, Result result)
 static void Climb(Contest* contest, Ladder* ladder)
 {
   double last = INFINITY;
+  int pardons = ladder->method.adaptive ? 3 : 1;
   for (int level = 0; level <= TopLevel(ladder); level += Stride(ladder)) {
     const Result result = Try(&contest->trial, ladder, level);
     if (result.status == RUN_FAILED) { continue; }
+    /* An iteration may struggle at the longest steps and do well at shorter. */
+    if (result.status == RUN_TOO_SLOW && isinf(last) && pardons-- > 0) {
+      level += Stride(ladder);
+      continue;
+    }
     if (result.status != RUN_DONE) { return; }
     /* Shorter steps may cost less, through faster convergence, and cheap runs
      * draw the method's curve. */

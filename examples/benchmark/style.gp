@@ -3,6 +3,7 @@ set datafile separator ","
 set grid lc rgb "#dddddd" lt 1
 set border lc rgb "#555555"
 set logscale xy
+set xtics offset 0,-0.2
 set format xy "10^{%T}"
 unset mxtics
 unset mytics

@@ -13,6 +13,12 @@
 #define CHEAPEST_INTERPOLANT ARK_INTERP_LAGRANGE
 #endif
 
+#if SUNDIALS_AT_LEAST(7, 4)
+#define SET_COMPENSATED_SUMS ARKodeSetUseCompensatedSums
+#else
+#define SET_COMPENSATED_SUMS SPRKStepSetUseCompensatedSums
+#endif
+
 typedef struct {
   char text[64];
 } TableName;
@@ -113,8 +119,7 @@ bool StartSprk(Integrator* self)
                      SPRKStepCreate(Kick, Drift, 0, self->y, self->ctx)) &&
          !SPRKStepSetMethodName(self->memory,
                                 NameOf(self, "ARKODE_SPRK_").text) &&
-         !SPRKStepSetUseCompensatedSums(self->memory,
-                                        self->method->compensated) &&
+         !SET_COMPENSATED_SUMS(self->memory, self->method->compensated) &&
          !ARKodeReset(self->memory, 0, self->y);
 }
 

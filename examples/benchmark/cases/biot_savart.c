@@ -2,11 +2,11 @@
 #include "case.h"
 
 static const char* const candidates[] = {
+    "hbvm:16:10:fixed-point",
+    "hbvm:14:8:fixed-point",
+    "hbvm:20:12:fixed-point",
     "hbvm:12:8:adaptive:fixed-point",
     "hbvm:10:6:adaptive:fixed-point",
-    "hbvm:16:12:adaptive:fixed-point",
-    "hbvm:12:8:adaptive",
-    "hbvm:16:10:fixed-point",
     "hbvm:16:10",
     NULL,
 };
@@ -20,7 +20,7 @@ static Problem* Create(sunindextype size)
 const Case case_biot_savart = {
     .create = Create,
     .end = 1e4,
-    .longest_step = 2,
+    .longest_step = 0.5,
     .accuracies = {1e-6},
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.005,
