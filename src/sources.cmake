@@ -5,7 +5,7 @@ set(hbvm_sources
   method/polynomial_basis.c method/rule.c method/wide.c
   vector/blocks.c vector/kernels.c vector/layout.c vector/stage_vector.c
   linear/differences.c linear/entries.c linear/factors_lapack.c
-  linear/pencil.c linear/shifted.c linear/spectrum.c
+  linear/lanes.c linear/pencil.c linear/shifted.c linear/spectrum.c
   step/attempt.c step/convergence.c step/corrector.c step/estimate.c
   step/jacobian.c step/monitor.c step/output.c step/predictor.c
   step/quadrature.c step/scheme.c step/solver.c step/stepper.c step/sweep.c
@@ -14,11 +14,10 @@ set(hbvm_sources
   api/handle.c api/method.c api/options.c api/run.c api/statistics.c)
 
 if(HBVM_ENABLE_KLU)
-  list(APPEND hbvm_sources
-    linear/factors_klu.c linear/lanes.c linear/pivot_order.c)
+  list(APPEND hbvm_sources linear/factors_klu.c linear/pivot_order.c)
 endif()
 
 # The kernels may fuse multiply and add. Elsewhere that would spoil the exact
 # splitting of coefficients.
 set_source_files_properties(vector/kernels.c linear/lanes.c PROPERTIES
-  COMPILE_OPTIONS "-ffp-contract=fast;-fopenmp-simd")
+  COMPILE_OPTIONS -ffp-contract=fast)

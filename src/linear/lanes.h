@@ -27,12 +27,23 @@ typedef struct {
   double *values, *vector;
 } LaneGroup;
 
+/* Some unknowns, held as 2 width rows: the real parts, then the imaginary. */
+typedef struct {
+  sunrealtype* const* rows;
+  int count;        /* the rows have room for a multiple of MAX_LANES */
+  const int* slots; /* of each unknown in `vector` */
+  double* vector;
+} LaneTransfer;
+
 typedef struct {
   /* Returns the sum of the squared, scaled multipliers, which a poor pivot
    * makes huge or NaN. `shift` is like one slot of the vector. */
   double (*factor)(const LaneGroup* group, const Pencil* pencil,
                    const double* shift);
   void (*solve)(const LaneGroup* group);
+  /* From the rows to the vector, and back. */
+  void (*pack)(const LaneTransfer* transfer);
+  void (*unpack)(const LaneTransfer* transfer);
 } LaneKernels;
 
 /* width is 1, 2, 4 or 8, and at most lanes_widest(isa). */

@@ -7,6 +7,7 @@
 typedef double Lanes;
 #else
 typedef double Lanes __attribute__((vector_size(8 * WIDTH)));
+typedef long long NAME(Picks) __attribute__((vector_size(8 * WIDTH)));
 #endif
 
 typedef struct __attribute__((may_alias)) {
@@ -80,6 +81,8 @@ TARGET static double NAME(factor)(const LaneGroup* group, const Pencil* pencil,
   return total;
 }
 
+/* A line mostly depends on the one just before it. That value stays in
+ * registers, since its way through memory would set the pace. */
 TARGET static void NAME(solve)(const LaneGroup* group)
 {
   const PivotOrder o = *group->order;
@@ -87,24 +90,100 @@ TARGET static void NAME(solve)(const LaneGroup* group)
   const Complex* U = L + o.L.start[o.n];
   const Complex* inverse = U + o.U.start[o.n];
   Complex* x = (Complex*)group->vector;
-  for (int k = 0; k < o.n; k++) {
+  Complex latest = {0};
+  for (int k = 0, e = 0; k < o.n; k++) {
     Complex sum = x[k];
-    for (int e = o.U.start[k]; e < o.U.start[k + 1]; e++) {
+    const int end = o.U.start[k + 1];
+    for (; e < end && o.U.index[e] != k - 1; e++) {
       NAME(deduct)(&U[e], &x[o.U.index[e]], &sum);
     }
-    x[k] = sum;
+    if (e < end) { NAME(deduct)(&U[e++], &latest, &sum); }
+    x[k] = latest = sum;
   }
-  for (int k = o.n - 1; k >= 0; k--) {
+  for (int k = o.n - 1, e = o.L.start[o.n] - 1; k >= 0; k--) {
     Complex sum;
     NAME(multiply)(&x[k], &inverse[k], &sum);
-    for (int e = o.L.start[k + 1] - 1; e >= o.L.start[k]; e--) {
+    const int first = o.L.start[k];
+    for (; e >= first && o.L.index[e] != k + 1; e--) {
       NAME(deduct)(&L[e], &x[o.L.index[e]], &sum);
     }
-    x[k] = sum;
+    if (e >= first) { NAME(deduct)(&L[e--], &latest, &sum); }
+    x[k] = latest = sum;
   }
 }
 
-static const LaneKernels NAME(lanes) = {NAME(factor), NAME(solve)};
+TARGET static ALWAYS_INLINE void NAME(transpose)(Lanes* square)
+{
+  UNROLL for (int round = 1; round < WIDTH; round *= 2)
+  {
+    Lanes old[WIDTH];
+    UNROLL for (int i = 0; i < WIDTH; i++) { old[i] = square[i]; }
+    UNROLL for (int i = 0; i < WIDTH / 2; i++)
+    {
+      square[2 * i] = JOIN(ZIP, WIDTH)(old[i], old[i + WIDTH / 2], 0);
+      square[2 * i + 1] = JOIN(ZIP, WIDTH)(old[i], old[i + WIDTH / 2], WIDTH / 2);
+    }
+  }
+}
+
+TARGET static ALWAYS_INLINE void NAME(load)(const sunrealtype* from, Lanes* to)
+{
+#ifdef SUNDIALS_DOUBLE_PRECISION
+  memcpy(to, from, sizeof *to);
+#else
+  double converted[WIDTH];
+  for (int l = 0; l < WIDTH; l++) { converted[l] = (double)from[l]; }
+  memcpy(to, converted, sizeof *to);
+#endif
+}
+
+TARGET static ALWAYS_INLINE void NAME(store)(const Lanes* from, sunrealtype* to)
+{
+#ifdef SUNDIALS_DOUBLE_PRECISION
+  memcpy(to, from, sizeof *from);
+#else
+  double values[WIDTH];
+  memcpy(values, from, sizeof *from);
+  for (int l = 0; l < WIDTH; l++) { to[l] = REAL(values[l]); }
+#endif
+}
+
+TARGET static void NAME(pack)(const LaneTransfer* transfer)
+{
+  const LaneTransfer t = *transfer;
+  for (int i = 0; i < t.count; i += WIDTH) {
+    UNROLL for (int part = 0; part < 2; part++)
+    {
+      Lanes square[WIDTH];
+      UNROLL for (int l = 0; l < WIDTH; l++) { NAME(load)(t.rows[part * WIDTH + l] + i, &square[l]); }
+      NAME(transpose)(square);
+      UNROLL for (int l = 0; l < WIDTH; l++)
+      {
+        if (i + l < t.count) { ((Lanes*)t.vector)[2 * t.slots[i + l] + part] = square[l]; }
+      }
+    }
+  }
+}
+
+TARGET static void NAME(unpack)(const LaneTransfer* transfer)
+{
+  const LaneTransfer t = *transfer;
+  const Lanes zero = {0};
+  for (int i = 0; i < t.count; i += WIDTH) {
+    UNROLL for (int part = 0; part < 2; part++)
+    {
+      Lanes square[WIDTH];
+      UNROLL for (int l = 0; l < WIDTH; l++)
+      {
+        square[l] = i + l < t.count ? ((const Lanes*)t.vector)[2 * t.slots[i + l] + part] : zero;
+      }
+      NAME(transpose)(square);
+      UNROLL for (int l = 0; l < WIDTH; l++) { NAME(store)(&square[l], t.rows[part * WIDTH + l] + i); }
+    }
+  }
+}
+
+static const LaneKernels NAME(lanes) = {NAME(factor), NAME(solve), NAME(pack), NAME(unpack)};
 
 #undef NAME
 #undef Lanes

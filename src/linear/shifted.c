@@ -1,6 +1,7 @@
 #include "linear/shifted.h"
 
 #include "base/memory.h"
+#include "linear/lanes.h"
 
 enum {
   CHUNK = 64,       /* unknowns transformed while they are in cache */
@@ -48,12 +49,10 @@ int hbvm_shifted_factor(Shifted* shifted, const Space* space,
                                   fault);
 }
 
-/* The real part in slot 0 of one system; the imaginary part is `width` on. */
+/* The vector of the group that starts with this shift. */
 static double* lane(const Shifted* shifted, int shift)
 {
-  const int width = shifted->factors->width;
-  return shifted->factors->vectors + shift % width +
-         2 * (size_t)(shift - shift % width) * (size_t)shifted->pencil->n;
+  return shifted->factors->vectors + 2 * (size_t)shift * (size_t)shifted->pencil->n;
 }
 
 static int slot(const int* slots, sunindextype i)
@@ -65,100 +64,85 @@ typedef struct {
   const Shifted* shifted;
   const Space* space;
   const Block* blocks;
-  bool negate;
+  bool negate, into_lanes;
 } Transform;
 
-/* Rows of V^-1 r for a chunk of unknowns, and where each goes in the lanes. */
+/* Rows of V^-1 r for a chunk of unknowns, in their own order and in that of the
+ * lanes. A spare row stands for unused lanes and for the imaginary part of a real
+ * eigenvalue. */
 typedef struct {
-  _Alignas(CACHE_LINE) sunrealtype values[MAX_BLOCKS][CHUNK];
+  _Alignas(CACHE_LINE) sunrealtype values[MAX_BLOCKS + 1][CHUNK];
   Block rows[MAX_BLOCKS];
-  double* lanes[MAX_BLOCKS];
-  size_t places[CHUNK];
-  int length, count; /* with and without the padding */
+  sunrealtype* lanes[2 * (MAX_BLOCKS + MAX_LANES)];
+  int own_slots[CHUNK];
 } Chunk;
 
-static void chunk_init(Chunk* chunk, const Shifted* shifted)
+static int group_count(const Shifted* shifted)
 {
-  const Spectrum* spectrum = &shifted->spectrum;
-  for (int shift = 0; shift < shifted->shifts.count; shift++) {
-    double* part = lane(shifted, shift);
-    for (int row = spectrum->first[shift]; row < spectrum->first[shift + 1];
-         row++, part += shifted->factors->width) {
-      chunk->rows[row] = (Block){NULL, chunk->values[row]};
-      chunk->lanes[row] = part;
-    }
-  }
+  const int width = shifted->factors->width;
+  return (shifted->shifts.count + width - 1) / width;
 }
 
-static void chunk_move(Chunk* chunk, const Transform* job, const int* slots,
-                       sunindextype first, sunindextype end)
-{
-  const size_t pitch = 2 * (size_t)job->shifted->factors->width;
-  chunk->length = (int)(end - first < CHUNK ? end - first : CHUNK);
-  chunk->count = int_min(chunk->length, (int)(job->space->length - first));
-  for (int i = 0; i < chunk->count; i++) {
-    chunk->places[i] = pitch * (size_t)slot(slots, first + i);
-  }
-}
-
-/* A real eigenvalue has no row for its imaginary part. */
-static void clear_imaginary_parts(const Chunk* chunk, const Shifted* shifted)
+static void chunk_init(Chunk* chunk, const Shifted* shifted, sunindextype padded)
 {
   const int* first = shifted->spectrum.first;
-  for (int shift = 0; shift < shifted->shifts.count; shift++) {
-    if (first[shift + 1] - first[shift] == 2) { continue; }
-    double* part = chunk->lanes[first[shift]] + shifted->factors->width;
-    for (int i = 0; i < chunk->count; i++) { part[chunk->places[i]] = 0; }
+  const int width = shifted->factors->width;
+  sunrealtype* spare = chunk->values[MAX_BLOCKS];
+  for (int i = 0; i < CHUNK && i < padded + MAX_LANES; i++) { spare[i] = 0; }
+  for (int row = 0; row < shifted->spectrum.size; row++) {
+    chunk->rows[row] = (Block){NULL, chunk->values[row]};
+  }
+  sunrealtype** lanes = chunk->lanes;
+  for (int group = 0; group < shifted->shifts.count; group += width) {
+    for (int part = 0; part < 2; part++) {
+      for (int shift = group; shift < group + width; shift++) {
+        const bool used = shift < shifted->shifts.count && first[shift] + part < first[shift + 1];
+        *lanes++ = used ? chunk->values[first[shift] + part] : spare;
+      }
+    }
   }
 }
 
-static void gather(int share, void* data)
+/* Moves the chunk that starts at unknown `first` into or out of the lanes. */
+static void chunk_transfer(Chunk* chunk, const Transform* job, sunindextype first,
+                           int count, bool into_lanes)
 {
-  const Transform* job = data;
-  const int size = job->shifted->spectrum.size;
-  const sunindextype end = hbvm_space_share_start(job->space, share + 1);
-  Chunk chunk;
-  chunk_init(&chunk, job->shifted);
-  const Combination to_eigenvectors = {size,
-                                       size,
-                                       job->shifted->spectrum.V_inverse,
-                                       .in = job->blocks,
-                                       .out = chunk.rows,
-                                       .subtract = job->negate};
-  for (sunindextype first = hbvm_space_share_start(job->space, share);
-       first < end; first += CHUNK) {
-    chunk_move(&chunk, job, job->shifted->factors->in_slot, first, end);
-    job->space->kernels->combine(&to_eigenvectors, first, 0, chunk.length);
-    for (int row = 0; row < size; row++) {
-      for (int i = 0; i < chunk.count; i++) {
-        chunk.lanes[row][chunk.places[i]] = (double)chunk.values[row][i];
-      }
-    }
-    clear_imaginary_parts(&chunk, job->shifted);
+  const Factors* factors = job->shifted->factors;
+  const LaneKernels* kernels = hbvm_lane_kernels(job->space->isa, factors->width);
+  const int* slots = into_lanes ? factors->in_slot : factors->out_slot;
+  for (int i = 0; !slots && i < count; i++) { chunk->own_slots[i] = (int)first + i; }
+  for (int shift = 0; shift < job->shifted->shifts.count; shift += factors->width) {
+    (into_lanes ? kernels->pack : kernels->unpack)(&(LaneTransfer){
+        chunk->lanes + 2 * shift, count, slots ? slots + first : chunk->own_slots,
+        lane(job->shifted, shift)});
   }
 }
 
-static void scatter(int share, void* data)
+static void transform(int share, void* data)
 {
   const Transform* job = data;
-  const int size = job->shifted->spectrum.size;
-  const sunindextype end = hbvm_space_share_start(job->space, share + 1);
+  const Space* space = job->space;
+  const Spectrum* spectrum = &job->shifted->spectrum;
+  const int size = spectrum->size;
   Chunk chunk;
-  chunk_init(&chunk, job->shifted);
-  const Combination to_blocks = {size, size, job->shifted->spectrum.V,
-                                 .in = chunk.rows, .out = job->blocks};
-  for (sunindextype first = hbvm_space_share_start(job->space, share);
-       first < end; first += CHUNK) {
-    chunk_move(&chunk, job, job->shifted->factors->out_slot, first, end);
-    for (int row = 0; row < size; row++) {
-      for (int i = 0; i < chunk.count; i++) {
-        chunk.values[row][i] = REAL(chunk.lanes[row][chunk.places[i]]);
-      }
-      for (int i = chunk.count; i < chunk.length; i++) {
-        chunk.values[row][i] = 0;
-      }
+  chunk_init(&chunk, job->shifted, space->padded);
+  const sunindextype end = hbvm_space_share_start(space, share + 1);
+  for (sunindextype first = hbvm_space_share_start(space, share); first < end; first += CHUNK) {
+    const int length = (int)(end - first < CHUNK ? end - first : CHUNK);
+    const int count = int_min(length, (int)(space->length - first));
+    if (job->into_lanes) {
+      space->kernels->combine(&(Combination){size, size, spectrum->V_inverse, .in = job->blocks,
+                                             .out = chunk.rows, .subtract = job->negate},
+                              first, 0, length);
+      chunk_transfer(&chunk, job, first, count, true);
+      continue;
     }
-    job->space->kernels->combine(&to_blocks, 0, first, chunk.length);
+    for (int row = 0; count < length && row < size; row++) {
+      memset(&chunk.values[row][length - LINE_REALS], 0, CACHE_LINE); /* padding */
+    }
+    chunk_transfer(&chunk, job, first, count, false);
+    space->kernels->combine(&(Combination){size, size, spectrum->V, .in = chunk.rows, .out = job->blocks},
+                            0, first, length);
   }
 }
 
@@ -219,18 +203,16 @@ static void substitute_back(Shifted* shifted)
 void hbvm_shifted_solve(Shifted* shifted, const Space* space, sunrealtype sign,
                         const Block* blocks)
 {
-  Transform job = {shifted, space, blocks, sign < 0};
+  Transform job = {shifted, space, blocks, sign < 0, true};
   const int shares = hbvm_space_shares(space);
-  const int width = shifted->factors->width;
-  run_tasks(shares, shares, gather, &job);
+  run_tasks(shares, shares, transform, &job);
   if (shifted->spectrum.coupled) {
     substitute_back(shifted);
   } else {
-    run_tasks(shifted->plan.threads,
-              (shifted->shifts.count + width - 1) / width, solve_group,
-              shifted->factors);
+    run_tasks(shifted->plan.threads, group_count(shifted), solve_group, shifted->factors);
   }
-  run_tasks(shares, shares, scatter, &job);
+  job.into_lanes = false;
+  run_tasks(shares, shares, transform, &job);
 }
 
 void hbvm_shifted_free(Shifted* shifted)

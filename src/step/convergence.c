@@ -1,8 +1,8 @@
 #include "step/convergence.h"
 
-#define LEAST_NOISE   (4 * ROUNDOFF)
-#define WHOLE_TARGET  (ROUNDOFF / 256)
-#define EACH_TARGET   (8 * ROUNDOFF)
+/* A bias b a step shows beside noise of size 1 after 1 / b^2 steps. */
+#define WHOLE_TARGET (REAL(1) / 8192) /* of the rounding of u */
+#define EACH_TARGET  (ROUNDOFF / 32)
 #define SMALLEST_PART ROUNDOFF_TO(75) /* judged on its own scale */
 #define SLOW_RATE     REAL(0.05)
 
@@ -13,7 +13,7 @@ enum { NOISE_PATIENCE = 30 };
 void hbvm_convergence_forget(Convergence* convergence)
 {
   *convergence =
-      (Convergence){.whole = {.rate = REAL(0.5)}, .each = {.rate = REAL(0.5)}};
+      (Convergence){.whole = {.rate = REAL(0.5)}, .each = {.rate = REAL(0.5), .rounding = ROUNDOFF}};
 }
 
 void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
@@ -31,24 +31,26 @@ sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
   return SMALLEST_PART * convergence->scale + SUN_SMALL_REAL;
 }
 
-bool hbvm_convergence_is_slow(const Convergence* convergence)
-{
-  return convergence->whole.rate > SLOW_RATE;
-}
-
 static sunrealtype noise_level(const Track* track)
 {
-  return real_max(track->noise, LEAST_NOISE);
+  return real_max(track->noise, 4 * track->rounding);
 }
 
-/* Slow iterations are not monotone, so only their mean rate says anything. */
-static sunrealtype measured_rate(const Track* track, sunrealtype d, int sweeps)
+/* A fast iteration is judged by its last two ratios. A slow one is not monotone,
+ * so only its mean rate says anything, and that matters only now and then. */
+static sunrealtype measured_rate(Track* track, sunrealtype d, int sweeps)
 {
-  const sunrealtype mean =
-      REAL(exp(log((double)(d / track->first)) / (sweeps - 1)));
-  return mean > SLOW_RATE
-             ? mean
-             : real_max(mean, real_min(d / track->best, REAL(0.5)));
+  const sunrealtype ratio = d / track->best;
+  const sunrealtype before = sweeps == 2 ? ratio : track->ratio;
+  track->ratio = ratio;
+  if (sweeps == 2 || (real_max(ratio, before) <= SLOW_RATE && track->stale == 0)) {
+    return ratio < before ? REAL_FN(sqrt)(ratio * before) : ratio;
+  }
+  if (sweeps > 4 && sweeps % 4 != 0 && track->rate * track->rate * d > 16 * noise_level(track)) {
+    return track->rate;
+  }
+  const sunrealtype mean = REAL(exp(log((double)(d / track->first)) / (sweeps - 1)));
+  return mean > SLOW_RATE ? mean : real_max(mean, real_min(ratio, REAL(0.5)));
 }
 
 static void note_progress(Track* track, sunrealtype d, int sweeps,
@@ -95,7 +97,7 @@ static bool has_settled(const Track* track, sunrealtype max_noise)
 {
   return track->stale >= 3 && track->stale >= patience(track) &&
          track->latest <= max_noise &&
-         track->latest <= 16 * real_max(track->plateau, LEAST_NOISE);
+         track->latest <= 16 * real_max(track->plateau, 4 * ROUNDOFF);
 }
 
 static bool each_is_done(const Convergence* c)
@@ -115,32 +117,31 @@ static void learn_noise(Track* track)
 
 /* Stiffness amplifies the noise of a residual, so one that has stopped falling
  * gets more room. */
-static bool residual_agrees(const Convergence* c, ResidualSizes residual,
+static bool residual_agrees(const Convergence* c, Sizes sizes,
                             bool stagnant)
 {
   const sunrealtype of_scale =
       stagnant ? real_max(ROUNDOFF_TO(50), c->criteria.max_noise)
                : 1000 * ROUNDOFF;
   const sunrealtype of_first = stagnant ? ROUNDOFF_TO(32) : ROUNDOFF_TO(45);
-  return residual.latest <=
-         real_max(of_scale * c->scale, of_first * residual.first);
+  return sizes.latest_residual <=
+         real_max(of_scale * c->scale, of_first * sizes.first_residual);
 }
 
-/* Rounded coefficients leave a bias of an ulp, which exact sweeps remove at the
- * same rate. A wasted exact sweep costs less than one that comes too late. */
+/* Rounded coefficients leave a bias of an ulp, which lingers once the stages
+ * have stopped moving. So the sweep that reaches the noise must be exact. */
 static bool needs_exact(const Convergence* c)
 {
   const Track* whole = &c->whole;
   const sunrealtype next =
       c->sweeps == 1 ? whole->rate * whole->latest : whole->bias;
-  return next <= 8 * noise_level(whole) ||
-         next * whole->rate <= 100 * WHOLE_TARGET ||
+  return next * whole->rate <= 8 * noise_level(whole) ||
          (whole->stale > 0 && whole->best <= c->criteria.max_noise &&
           (whole->stale > 2 || whole->rate <= SLOW_RATE));
 }
 
 Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
-                               ResidualSizes residual)
+                               Sizes sizes)
 {
   const Criteria* criteria = &c->criteria;
   const bool was_exact = c->exact;
@@ -150,14 +151,18 @@ Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
   if (correction.size > REAL(1e8) * c->first_size && d > criteria->max_noise) {
     return VERDICT_DIVERGED;
   }
+  if (c->sweeps == 1) {
+    const sunrealtype share = sizes.unknown / (c->scale + SUN_SMALL_REAL);
+    c->whole.rounding = ROUNDOFF * real_max(real_min(share, 1), ROUNDOFF_TO(33));
+  }
   follow(&c->whole, d, c);
   follow(&c->each, correction.ratio, c);
   c->exact |= needs_exact(c);
-  if (!was_exact) { c->whole.bias = real_max(c->whole.bias, ROUNDOFF / 2); }
+  if (!was_exact) { c->whole.bias = real_max(c->whole.bias, c->whole.rounding / 4); }
 
-  const bool done = was_exact && (c->whole.bias <= WHOLE_TARGET ||
+  const bool done = was_exact && (c->whole.bias <= WHOLE_TARGET * c->whole.rounding ||
                                   has_settled(&c->whole, criteria->max_noise));
-  const bool sound = residual_agrees(c, residual, c->whole.stale >= 3);
+  const bool sound = residual_agrees(c, sizes, c->whole.stale >= 3);
   if (done && sound && each_is_done(c)) {
     learn_noise(&c->whole);
     learn_noise(&c->each);

@@ -13,7 +13,9 @@
 typedef struct {
   sunrealtype rate;  /* of convergence; kept from step to step */
   sunrealtype noise; /* where earlier steps stagnated; likewise */
+  sunrealtype rounding; /* of u, in this measure */
   sunrealtype first, best, latest;
+  sunrealtype ratio; /* of the best to the best before it */
   sunrealtype plateau; /* the largest value just after the best */
   sunrealtype bias;    /* the error that the iterate still has from its start */
   int stale;           /* sweeps since the best */
@@ -44,10 +46,11 @@ typedef enum {
 } Verdict;
 
 /* Small corrections prove nothing if the Jacobian is far too large, so the
- * residual has to agree. Both are 0 if the correction is the residual. */
+ * residual has to agree. Its sizes are 0 if it is the correction itself. */
 typedef struct {
-  sunrealtype first, latest;
-} ResidualSizes;
+  sunrealtype unknown; /* u after the first sweep */
+  sunrealtype first_residual, latest_residual;
+} Sizes;
 
 /* Drops what earlier steps have taught. */
 void hbvm_convergence_forget(Convergence* convergence);
@@ -58,9 +61,6 @@ void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria);
 sunrealtype hbvm_convergence_tiny(const Convergence* convergence);
 
 Verdict hbvm_convergence_judge(Convergence* convergence, Measure correction,
-                               ResidualSizes residual);
-
-/* Whether the iteration is slow enough to get stuck in its own rounding. */
-bool hbvm_convergence_is_slow(const Convergence* convergence);
+                               Sizes sizes);
 
 #endif

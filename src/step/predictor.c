@@ -6,10 +6,11 @@ enum { MAX_RATIO = 4, MAX_AGE = 4 };
 
 /* Constant positions need X u = -v0 e_0. For the Legendre basis that gives
  * u_j = -+2 sqrt(2j + 1) v0 for j = s - 1, s - 3, ..., and zero between. */
-void hbvm_predict_safely(const Sweep* sweep, const Block* u)
+void hbvm_predict_safely(Sweep* sweep, const Block* u)
 {
   const Space* space = &sweep->system->layout.space;
   const int s = sweep_blocks(sweep);
+  sweep->at_rest = true;
   if (sweep->scheme.parts == 1) {
     hbvm_zero(space, s, u);
     return;

@@ -15,7 +15,7 @@ typedef struct {
 } Predictor;
 
 /* u for stages that stay at y0, which is safe however stiff the problem. */
-void hbvm_predict_safely(const Sweep* sweep, const Block* u);
+void hbvm_predict_safely(Sweep* sweep, const Block* u);
 
 /* Continues the curve of the last step; false if that would do more harm than
  * good. */

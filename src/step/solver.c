@@ -18,16 +18,16 @@ static int stop_on(Solver* solver, int flag)
   return flag == HBVM_SUCCESS ? 0 : STOP;
 }
 
-/* A slow iteration in floating point comes to rest on the side from which it
- * arrived. Rounding the stages at random prevents that bias. */
+/* An iteration in floating point comes to rest on the side from which it
+ * arrived. Shifting each stage at random by an ulp or two, before it is rounded,
+ * prevents that bias. The sum of two uniform numbers does so best. */
 static void dither(Solver* solver)
 {
-  const bool wanted = hbvm_convergence_is_slow(&solver->convergence);
   for (int l = 0; l < solver->sweep.stages.count; l++) {
-    solver->dither = solver->dither * 1664525U + 1013904223U;
-    const sunrealtype uniform =
-        REAL(solver->dither >> 8U) / 0x1000000 - REAL(0.5);
-    scheme_dither(&solver->sweep.scheme, l, wanted ? ROUNDOFF * uniform : 0);
+    solver->dither = solver->dither * 6364136223846793005U + 1442695040888963407U;
+    const int a = (int)(solver->dither >> 48U);
+    const int b = (int)(solver->dither >> 32U & 0xFFFFU);
+    scheme_dither(&solver->sweep.scheme, l, ROUNDOFF / 65536 * REAL(a - b));
   }
 }
 
@@ -54,11 +54,11 @@ static int residual(N_Vector u, N_Vector r, void* data)
   const bool first = solver->convergence.sweeps == 0;
   if (flag == HBVM_SUCCESS && (first || exact) &&
       solver->goal.iteration != HBVM_ITERATION_FIXED_POINT) {
-    solver->residual.latest =
+    solver->sizes.latest_residual =
         hbvm_norm(space_of(solver), sweep_blocks(&solver->sweep), blocks) /
         solver->sweep.system->services->mass_norm;
-    if (first) { solver->residual.first = solver->residual.latest; }
-    if (isnan(solver->residual.latest)) {
+    if (first) { solver->sizes.first_residual = solver->sizes.latest_residual; }
+    if (isnan(solver->sizes.latest_residual)) {
       return stop_on(solver, FAIL_NOT_FINITE(solver->sweep.system->fault,
                                              solver->sweep.start.t));
     }
@@ -167,12 +167,15 @@ static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
   if (isnan(measure.size)) {
     return stop_on(solver, report_not_finite(solver));
   }
+  if (solver->convergence.sweeps == 0) {
+    solver->sizes.unknown = hbvm_norm(space_of(solver), int_min(2, sweep_blocks(&solver->sweep)), u);
+  }
   if (meets_tolerance(solver, correction)) {
     finish(solver, u, NULL);
     return 0;
   }
   switch (
-      hbvm_convergence_judge(&solver->convergence, measure, solver->residual)) {
+      hbvm_convergence_judge(&solver->convergence, measure, solver->sizes)) {
   case VERDICT_CONVERGED:
     finish(solver, u, options->create_solver ? NULL : correction);
     return 0;
@@ -301,7 +304,7 @@ int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
                              &solver->sweep, goal->jacobian));
   const Criteria criteria = criteria_for(solver);
   hbvm_convergence_begin(&solver->convergence, &criteria);
-  solver->residual = (ResidualSizes){0, 0};
+  solver->sizes = (Sizes){0};
   solver->flag = HBVM_SUCCESS;
   solver->converged = false;
 

@@ -24,8 +24,8 @@ typedef struct {
   SUNNonlinearSolver nls;
   N_Vector zeros, ones; /* the predictor and weights of a user's solver */
   Goal goal;
-  ResidualSizes residual;
-  uint32_t dither;
+  Sizes sizes;
+  uint64_t dither;
   bool converged;
   int flag; /* why a callback stopped the solver */
 } Solver;

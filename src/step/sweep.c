@@ -88,6 +88,7 @@ static int integrate_forcing(Sweep* sweep)
 int hbvm_sweep_begin(Sweep* sweep, const Start* start)
 {
   sweep->start = *start;
+  sweep->at_rest = false;
   TRY(hbvm_scheme_set_step(&sweep->scheme, start->h, sweep->system->fault));
   for (int l = 0; l < sweep->stages.count; l++) {
     sweep->addend[l] = start->y[0];
@@ -190,39 +191,49 @@ static int call_integrals(const Sweep* sweep, const Block* u)
                              sweep->start.t);
 }
 
+/* h W f as a combination of the slopes; `work` has s entries. At rest one slope
+ * stands for all, which is exact unless f depends on t. */
+static Combination moments_of_slopes(Sweep* sweep, bool exact, sunrealtype* work)
+{
+  const Scheme* scheme = &sweep->scheme;
+  const int k = sweep->slopes.count;
+  const int s = sweep_blocks(sweep);
+  if (exact) {
+    for (int l = 0; l < k; l++) {
+      sweep->in[l] = sweep->in[k + l] = sweep->slopes.at[l];
+    }
+    return (Combination){s, 2 * k, scheme->moment_exact, .in = sweep->in};
+  }
+  for (int j = 0; sweep->at_rest && j < s; j++) {
+    work[j] = 0;
+    for (int l = 0; l < k; l++) { work[j] += scheme->moment_rounded[j * k + l]; }
+  }
+  return (Combination){s, sweep->at_rest ? 1 : k,
+                       sweep->at_rest ? work : scheme->moment_rounded,
+                       .in = sweep->slopes.at};
+}
+
 /* out = minuend - h W f, or h W f without a minuend. */
 static void project(Sweep* sweep, bool exact, const Block* minuend,
                     const Block* out)
 {
   const System* system = sweep->system;
   const Space* space = &system->layout.space;
-  const int k = sweep->slopes.count;
   const int s = sweep_blocks(sweep);
-  Combination sum = {s,
-                     k,
-                     sweep->scheme.moment_rounded,
-                     .in = sweep->slopes.at,
-                     .out = out,
-                     .addend = minuend,
-                     .subtract = minuend != NULL};
   if (sweep->integrals) {
     for (int j = 0; j < s; j++) {
-      hbvm_combine(space, &(Combination){1, 1, &sweep->start.h,
-                                         .in = &sum.in[j], .out = &out[j],
-                                         .addend = minuend ? &minuend[j] : NULL,
-                                         .subtract = sum.subtract});
+      hbvm_add(space, minuend ? 1 : 0, minuend ? minuend[j] : sweep->slopes.at[j],
+               minuend ? -sweep->start.h : sweep->start.h, sweep->slopes.at[j], out[j]);
     }
   } else {
-    if (exact) {
-      for (int l = 0; l < k; l++) {
-        sweep->in[l] = sweep->in[k + l] = sum.in[l];
-      }
-      sum.columns = 2 * k;
-      sum.coefs = sweep->scheme.moment_exact;
-      sum.in = sweep->in;
-    }
+    sunrealtype work[MAX_BLOCKS];
+    Combination sum = moments_of_slopes(sweep, exact, work);
+    sum.out = out;
+    sum.addend = minuend;
+    sum.subtract = minuend != NULL;
     hbvm_combine(space, &sum);
   }
+  sweep->at_rest = false;
   for (int j = 0; system->forcing->count > 0 && j < s; j++) {
     hbvm_add(space, 1, out[j], minuend ? -1 : 1,
              sweep->forcing.at[system_last_part(system) * s + j], out[j]);
@@ -231,6 +242,10 @@ static void project(Sweep* sweep, bool exact, const Block* minuend,
 
 static int evaluate(Sweep* sweep, const Block* u, bool exact)
 {
+  if (sweep->at_rest && !sweep->integrals) {
+    return system_rhs(sweep->system, sweep->start.t + sweep->start.h / 2,
+                      sweep->start.y[0], sweep->slopes.at[0]);
+  }
   hbvm_sweep_stages(sweep, u, exact);
   return sweep->integrals ? call_integrals(sweep, u) : evaluate_slopes(sweep);
 }

@@ -8,11 +8,16 @@ enum {
   MAX_FUSED = 32
 };
 
+/* An odd number of lines apart, blocks fall into different cache sets. */
+static sunindextype block_stride(const Space* space)
+{
+  return space->padded | LINE_REALS;
+}
+
 int hbvm_blocks_init(Blocks* blocks, const Space* space, int count,
                      Fault* fault)
 {
-  /* An odd number of lines apart, blocks fall into different cache sets. */
-  const size_t stride = (size_t)(space->padded | LINE_REALS);
+  const size_t stride = (size_t)block_stride(space);
   *blocks = (Blocks){.at = NEW(Block, count)};
   if (space->plain) {
     blocks->storage = NEW_ALIGNED(sunrealtype, stride * (size_t)count);
@@ -142,6 +147,35 @@ void hbvm_add(const Space* space, sunrealtype a, Block x, sunrealtype b,
   hbvm_combine(space, &(Combination){1, 2, coefs, .in = in, .out = &out});
 }
 
+/* Short blocks go as one array, gaps included, to save calls. */
+static bool goes_as_one(const Space* space)
+{
+  return space->plain && space->padded < MIN_SHARE_LENGTH;
+}
+
+void hbvm_scale_all(const Space* space, sunrealtype a, const Blocks* x, const Blocks* out)
+{
+  if (goes_as_one(space)) {
+    space->kernels->combine(&(Combination){1, 1, &a, .in = x->at, .out = out->at}, 0, 0,
+                            out->count * block_stride(space));
+    return;
+  }
+  for (int j = 0; j < out->count; j++) { hbvm_scale(space, a, x->at[j], out->at[j]); }
+}
+
+void hbvm_add_all(const Space* space, sunrealtype a, const Blocks* x, sunrealtype b,
+                  const Blocks* y, const Blocks* out)
+{
+  if (goes_as_one(space)) {
+    const sunrealtype coefs[] = {a, b};
+    const Block in[] = {x->at[0], y->at[0]};
+    space->kernels->combine(&(Combination){1, 2, coefs, .in = in, .out = out->at}, 0, 0,
+                            out->count * block_stride(space));
+    return;
+  }
+  for (int j = 0; j < out->count; j++) { hbvm_add(space, a, x->at[j], b, y->at[j], out->at[j]); }
+}
+
 void hbvm_zero(const Space* space, int count, const Block* blocks)
 {
   const sunrealtype none = 0;
@@ -199,5 +233,5 @@ Measure hbvm_measure(const Space* space, const Gauge* gauge)
 
 sunrealtype hbvm_norm(const Space* space, int count, const Block* blocks)
 {
-  return hbvm_measure(space, &(Gauge){count, .blocks = blocks, .tiny = 1}).size;
+  return hbvm_measure(space, &(Gauge){count, .blocks = blocks}).size;
 }

@@ -2,6 +2,19 @@
  * TILE_PACKS accumulators, with its inputs, fills the registers of each. */
 #include "vector/kernels.h"
 
+#include <string.h>
+
+/* A comparison of packs gives a pack of integer masks. */
+#ifdef SUNDIALS_EXTENDED_PRECISION
+#define PACK_ABS(x)    real_abs(x)
+#define PACK_MAX(a, b) real_max(a, b)
+#else
+#define BITS(x)     ((__typeof__((Pack){0} > (Pack){0}))(x))
+#define PACK_ABS(x) ((Pack)(BITS(x) & ~BITS(-(Pack){0})))
+#define PACK_MAX(a, b)                                                         \
+  ((Pack)((BITS(a) & ((a) > (b))) | (BITS(b) & ~((a) > (b)))))
+#endif
+
 #define VARIANT    baseline
 #define TARGET     /* whatever the compiler was given */
 #define PACK_BYTES 16

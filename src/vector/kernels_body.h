@@ -78,49 +78,50 @@ TARGET static void NAME(combine)(const Combination* combination,
   }
 }
 
-TARGET static ALWAYS_INLINE void NAME(sum_magnitudes)(int count,
-                                                      const Block* blocks,
-                                                      sunindextype at,
-                                                      sunrealtype* restrict sum)
+TARGET static ALWAYS_INLINE Pack NAME(sum_magnitudes)(int count, const Block* blocks, sunindextype at)
 {
-  for (int j = 0; j < count; j++) {
-    const sunrealtype* restrict x = blocks[j].data + at;
-#pragma omp simd
-    for (int i = 0; i < LINE_REALS; i++) { sum[i] += real_abs(x[i]); }
-  }
+  Pack sum = {0};
+  for (int j = 0; j < count; j++) { sum += PACK_ABS(*(const Pack*)(blocks[j].data + at)); }
+  return sum;
 }
 
-TARGET static Measure NAME(measure)(const Gauge* g, sunindextype first,
-                                    sunindextype length)
+/* The largest entry of a pack, plus the sum of `poison`. */
+TARGET static ALWAYS_INLINE sunrealtype NAME(reduce)(Pack pack, Pack poison)
 {
-  sunrealtype sizes[LINE_REALS] = {0};
-  sunrealtype scales[LINE_REALS] = {0};
-  sunrealtype ratios[LINE_REALS] = {0};
-  sunrealtype poison[LINE_REALS] = {0}; /* a maximum would drop NaN */
-  const sunrealtype tiny = g->tiny;
-  for (sunindextype at = first; at < first + length; at += LINE_REALS) {
-    sunrealtype size[LINE_REALS] = {0};
-    sunrealtype scale[LINE_REALS] = {0};
-    NAME(sum_magnitudes)(g->count, g->blocks, at, size);
-    NAME(sum_magnitudes)(g->scale_count, g->scales, at, scale);
-#pragma omp simd
-    for (int i = 0; i < LINE_REALS; i++) {
-      poison[i] += 0 * size[i];
-      sizes[i] = real_max(sizes[i], size[i]);
-      scales[i] = real_max(scales[i], scale[i]);
-      ratios[i] = real_max(ratios[i], size[i] / (scale[i] + tiny));
+  sunrealtype entries[2][PACK_REALS];
+  memcpy(entries[0], &pack, sizeof pack);
+  memcpy(entries[1], &poison, sizeof poison);
+  UNROLL for (int half = PACK_REALS / 2; half > 0; half /= 2)
+  {
+    UNROLL for (int i = 0; i < half; i++)
+    {
+      entries[0][i] = real_max(entries[0][i], entries[0][i + half]);
+      entries[1][i] += entries[1][i + half];
     }
   }
-  Measure result = {0, 0, 0};
-  sunrealtype any_poison = 0;
-  for (int i = 0; i < LINE_REALS; i++) {
-    any_poison += poison[i];
-    result.size = real_max(result.size, sizes[i]);
-    result.scale = real_max(result.scale, scales[i]);
-    result.ratio = real_max(result.ratio, ratios[i]);
+  return entries[0][0] + entries[1][0];
+}
+
+TARGET static Measure NAME(measure)(const Gauge* gauge, sunindextype first, sunindextype length)
+{
+  const Gauge g = *gauge;
+  const Pack zero = {0};
+  Pack sizes = zero;
+  Pack scales = zero;
+  Pack ratios = zero;
+  Pack poison = zero; /* a maximum would drop NaN */
+  for (sunindextype at = first; at < first + length; at += PACK_REALS) {
+    const Pack size = NAME(sum_magnitudes)(g.count, g.blocks, at);
+    poison += 0 * size;
+    sizes = PACK_MAX(sizes, size);
+    if (g.scale_count > 0) {
+      const Pack scale = NAME(sum_magnitudes)(g.scale_count, g.scales, at);
+      const Pack ratio = size / (scale + g.tiny);
+      scales = PACK_MAX(scales, scale);
+      ratios = PACK_MAX(ratios, ratio);
+    }
   }
-  result.size += any_poison;
-  return result;
+  return (Measure){NAME(reduce)(sizes, poison), NAME(reduce)(scales, zero), NAME(reduce)(ratios, zero)};
 }
 
 static const Kernels NAME(kernels) = {NAME(combine), NAME(measure)};

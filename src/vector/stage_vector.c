@@ -19,15 +19,15 @@ const Block* hbvm_stage_take_signed(N_Vector v, sunrealtype* sign)
   return content(v)->blocks.at;
 }
 
-const Block* hbvm_stage_blocks(N_Vector v)
+static const Blocks* settled(N_Vector v)
 {
-  sunrealtype sign = 1;
-  const Block* blocks = hbvm_stage_take_signed(v, &sign);
-  for (int j = 0; sign < 0 && j < count(v); j++) {
-    hbvm_scale(content(v)->space, sign, blocks[j], blocks[j]);
-  }
-  return blocks;
+  Content* c = content(v);
+  if (c->negated) { hbvm_scale_all(c->space, -1, &c->blocks, &c->blocks); }
+  c->negated = false;
+  return &c->blocks;
 }
+
+const Block* hbvm_stage_blocks(N_Vector v) { return settled(v)->at; }
 
 static N_Vector part(N_Vector v, int j)
 {
@@ -60,12 +60,7 @@ static sunindextype get_length(N_Vector v)
 static void linear_sum(sunrealtype a, N_Vector x, sunrealtype b, N_Vector y,
                        N_Vector z)
 {
-  const Block* xs = hbvm_stage_blocks(x);
-  const Block* ys = hbvm_stage_blocks(y);
-  const Block* zs = hbvm_stage_blocks(z);
-  for (int j = 0; j < count(z); j++) {
-    hbvm_add(content(z)->space, a, xs[j], b, ys[j], zs[j]);
-  }
+  hbvm_add_all(content(z)->space, a, settled(x), b, settled(y), settled(z));
 }
 
 static void scale(sunrealtype c, N_Vector x, N_Vector z)
@@ -74,11 +69,7 @@ static void scale(sunrealtype c, N_Vector x, N_Vector z)
     content(z)->negated = !content(z)->negated;
     return;
   }
-  const Block* xs = hbvm_stage_blocks(x);
-  const Block* zs = hbvm_stage_blocks(z);
-  for (int j = 0; j < count(z); j++) {
-    hbvm_scale(content(z)->space, c, xs[j], zs[j]);
-  }
+  hbvm_scale_all(content(z)->space, c, settled(x), settled(z));
 }
 
 /* Only solvers of the user's need the rest; the blocks do the work. */
