@@ -12,7 +12,9 @@
 #define ZIP_1(a, b, h) (a)
 #define ZIP_2(a, b, h) SHUFFLE(a, b, h, (h) + 2)
 #define ZIP_4(a, b, h) SHUFFLE(a, b, h, (h) + 4, (h) + 1, (h) + 5)
-#define ZIP_8(a, b, h) SHUFFLE(a, b, h, (h) + 8, (h) + 1, (h) + 9, (h) + 2, (h) + 10, (h) + 3, (h) + 11)
+#define ZIP_8(a, b, h)                                                         \
+  SHUFFLE(a, b, h, (h) + 8, (h) + 1, (h) + 9, (h) + 2, (h) + 10, (h) + 3,      \
+          (h) + 11)
 
 #define TARGET  /* whatever the compiler was given */
 #define VARIANT baseline_1

@@ -121,7 +121,8 @@ TARGET static ALWAYS_INLINE void NAME(transpose)(Lanes* square)
     UNROLL for (int i = 0; i < WIDTH / 2; i++)
     {
       square[2 * i] = JOIN(ZIP, WIDTH)(old[i], old[i + WIDTH / 2], 0);
-      square[2 * i + 1] = JOIN(ZIP, WIDTH)(old[i], old[i + WIDTH / 2], WIDTH / 2);
+      square[2 * i + 1] =
+          JOIN(ZIP, WIDTH)(old[i], old[i + WIDTH / 2], WIDTH / 2);
     }
   }
 }
@@ -155,11 +156,16 @@ TARGET static void NAME(pack)(const LaneTransfer* transfer)
     UNROLL for (int part = 0; part < 2; part++)
     {
       Lanes square[WIDTH];
-      UNROLL for (int l = 0; l < WIDTH; l++) { NAME(load)(t.rows[part * WIDTH + l] + i, &square[l]); }
+      UNROLL for (int l = 0; l < WIDTH; l++)
+      {
+        NAME(load)(t.rows[part * WIDTH + l] + i, &square[l]);
+      }
       NAME(transpose)(square);
       UNROLL for (int l = 0; l < WIDTH; l++)
       {
-        if (i + l < t.count) { ((Lanes*)t.vector)[2 * t.slots[i + l] + part] = square[l]; }
+        if (i + l < t.count) {
+          ((Lanes*)t.vector)[2 * t.slots[i + l] + part] = square[l];
+        }
       }
     }
   }
@@ -175,15 +181,21 @@ TARGET static void NAME(unpack)(const LaneTransfer* transfer)
       Lanes square[WIDTH];
       UNROLL for (int l = 0; l < WIDTH; l++)
       {
-        square[l] = i + l < t.count ? ((const Lanes*)t.vector)[2 * t.slots[i + l] + part] : zero;
+        square[l] = i + l < t.count
+                        ? ((const Lanes*)t.vector)[2 * t.slots[i + l] + part]
+                        : zero;
       }
       NAME(transpose)(square);
-      UNROLL for (int l = 0; l < WIDTH; l++) { NAME(store)(&square[l], t.rows[part * WIDTH + l] + i); }
+      UNROLL for (int l = 0; l < WIDTH; l++)
+      {
+        NAME(store)(&square[l], t.rows[part * WIDTH + l] + i);
+      }
     }
   }
 }
 
-static const LaneKernels NAME(lanes) = {NAME(factor), NAME(solve), NAME(pack), NAME(unpack)};
+static const LaneKernels NAME(lanes) = {NAME(factor), NAME(solve), NAME(pack),
+                                        NAME(unpack)};
 
 #undef NAME
 #undef Lanes

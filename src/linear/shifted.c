@@ -52,7 +52,8 @@ int hbvm_shifted_factor(Shifted* shifted, const Space* space,
 /* The vector of the group that starts with this shift. */
 static double* lane(const Shifted* shifted, int shift)
 {
-  return shifted->factors->vectors + 2 * (size_t)shift * (size_t)shifted->pencil->n;
+  return shifted->factors->vectors +
+         2 * (size_t)shift * (size_t)shifted->pencil->n;
 }
 
 static int slot(const int* slots, sunindextype i)
@@ -68,8 +69,8 @@ typedef struct {
 } Transform;
 
 /* Rows of V^-1 r for a chunk of unknowns, in their own order and in that of the
- * lanes. A spare row stands for unused lanes and for the imaginary part of a real
- * eigenvalue. */
+ * lanes. A spare row stands for unused lanes and for the imaginary part of a
+ * real eigenvalue. */
 typedef struct {
   _Alignas(CACHE_LINE) sunrealtype values[MAX_BLOCKS + 1][CHUNK];
   Block rows[MAX_BLOCKS];
@@ -83,7 +84,8 @@ static int group_count(const Shifted* shifted)
   return (shifted->shifts.count + width - 1) / width;
 }
 
-static void chunk_init(Chunk* chunk, const Shifted* shifted, sunindextype padded)
+static void chunk_init(Chunk* chunk, const Shifted* shifted,
+                       sunindextype padded)
 {
   const int* first = shifted->spectrum.first;
   const int width = shifted->factors->width;
@@ -96,7 +98,8 @@ static void chunk_init(Chunk* chunk, const Shifted* shifted, sunindextype padded
   for (int group = 0; group < shifted->shifts.count; group += width) {
     for (int part = 0; part < 2; part++) {
       for (int shift = group; shift < group + width; shift++) {
-        const bool used = shift < shifted->shifts.count && first[shift] + part < first[shift + 1];
+        const bool used = shift < shifted->shifts.count &&
+                          first[shift] + part < first[shift + 1];
         *lanes++ = used ? chunk->values[first[shift] + part] : spare;
       }
     }
@@ -104,17 +107,21 @@ static void chunk_init(Chunk* chunk, const Shifted* shifted, sunindextype padded
 }
 
 /* Moves the chunk that starts at unknown `first` into or out of the lanes. */
-static void chunk_transfer(Chunk* chunk, const Transform* job, sunindextype first,
-                           int count, bool into_lanes)
+static void chunk_transfer(Chunk* chunk, const Transform* job,
+                           sunindextype first, int count, bool into_lanes)
 {
   const Factors* factors = job->shifted->factors;
-  const LaneKernels* kernels = hbvm_lane_kernels(job->space->isa, factors->width);
+  const LaneKernels* kernels =
+      hbvm_lane_kernels(job->space->isa, factors->width);
   const int* slots = into_lanes ? factors->in_slot : factors->out_slot;
-  for (int i = 0; !slots && i < count; i++) { chunk->own_slots[i] = (int)first + i; }
-  for (int shift = 0; shift < job->shifted->shifts.count; shift += factors->width) {
+  for (int i = 0; !slots && i < count; i++) {
+    chunk->own_slots[i] = (int)first + i;
+  }
+  for (int shift = 0; shift < job->shifted->shifts.count;
+       shift += factors->width) {
     (into_lanes ? kernels->pack : kernels->unpack)(&(LaneTransfer){
-        chunk->lanes + 2 * shift, count, slots ? slots + first : chunk->own_slots,
-        lane(job->shifted, shift)});
+        chunk->lanes + 2 * shift, count,
+        slots ? slots + first : chunk->own_slots, lane(job->shifted, shift)});
   }
 }
 
@@ -127,21 +134,26 @@ static void transform(int share, void* data)
   Chunk chunk;
   chunk_init(&chunk, job->shifted, space->padded);
   const sunindextype end = hbvm_space_share_start(space, share + 1);
-  for (sunindextype first = hbvm_space_share_start(space, share); first < end; first += CHUNK) {
+  for (sunindextype first = hbvm_space_share_start(space, share); first < end;
+       first += CHUNK) {
     const int length = (int)(end - first < CHUNK ? end - first : CHUNK);
     const int count = int_min(length, (int)(space->length - first));
     if (job->into_lanes) {
-      space->kernels->combine(&(Combination){size, size, spectrum->V_inverse, .in = job->blocks,
-                                             .out = chunk.rows, .subtract = job->negate},
-                              first, 0, length);
+      space->kernels->combine(
+          &(Combination){size, size, spectrum->V_inverse, .in = job->blocks,
+                         .out = chunk.rows, .subtract = job->negate},
+          first, 0, length);
       chunk_transfer(&chunk, job, first, count, true);
       continue;
     }
     for (int row = 0; count < length && row < size; row++) {
-      memset(&chunk.values[row][length - LINE_REALS], 0, CACHE_LINE); /* padding */
+      memset(&chunk.values[row][length - LINE_REALS], 0,
+             CACHE_LINE); /* padding */
     }
     chunk_transfer(&chunk, job, first, count, false);
-    space->kernels->combine(&(Combination){size, size, spectrum->V, .in = chunk.rows, .out = job->blocks},
+    space->kernels->combine(&(Combination){size, size, spectrum->V,
+                                           .in = chunk.rows,
+                                           .out = job->blocks},
                             0, first, length);
   }
 }
@@ -209,7 +221,8 @@ void hbvm_shifted_solve(Shifted* shifted, const Space* space, sunrealtype sign,
   if (shifted->spectrum.coupled) {
     substitute_back(shifted);
   } else {
-    run_tasks(shifted->plan.threads, group_count(shifted), solve_group, shifted->factors);
+    run_tasks(shifted->plan.threads, group_count(shifted), solve_group,
+              shifted->factors);
   }
   job.into_lanes = false;
   run_tasks(shares, shares, transform, &job);

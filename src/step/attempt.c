@@ -196,7 +196,10 @@ int hbvm_attempt(Strategy* strategy, Solver* solver, const Record* last,
                                          hbvm_stage_blocks(u)),
                jacobian_is_due(strategy, solver), max_rate};
   const bool is_stale = uses_jacobian && !first.renew;
-  if (is_stale) { first.max_rate = REAL(0.9); }
+  if (is_stale) {
+    first.max_rate =
+        REAL(system->iteration == HBVM_ITERATION_DIRECT ? 0.4 : 0.9);
+  }
   int flag = try_once(strategy, solver, first, u);
   if (is_worth_retrying(system, flag) && (is_stale || first.predicted)) {
     flag = try_once(strategy, solver, (Try){false, true, max_rate}, u);

@@ -1,8 +1,8 @@
 #include "step/convergence.h"
 
 /* A bias b a step shows beside noise of size 1 after 1 / b^2 steps. */
-#define WHOLE_TARGET (REAL(1) / 8192) /* of the rounding of u */
-#define EACH_TARGET  (ROUNDOFF / 32)
+#define WHOLE_TARGET  (REAL(1) / 8192) /* of the rounding of u */
+#define EACH_TARGET   (ROUNDOFF / 32)
 #define SMALLEST_PART ROUNDOFF_TO(75) /* judged on its own scale */
 #define SLOW_RATE     REAL(0.05)
 
@@ -13,7 +13,8 @@ enum { NOISE_PATIENCE = 30 };
 void hbvm_convergence_forget(Convergence* convergence)
 {
   *convergence =
-      (Convergence){.whole = {.rate = REAL(0.5)}, .each = {.rate = REAL(0.5), .rounding = ROUNDOFF}};
+      (Convergence){.whole = {.rate = REAL(0.5)},
+                    .each = {.rate = REAL(0.5), .rounding = ROUNDOFF}};
 }
 
 void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
@@ -36,20 +37,25 @@ static sunrealtype noise_level(const Track* track)
   return real_max(track->noise, 4 * track->rounding);
 }
 
-/* A fast iteration is judged by its last two ratios. A slow one is not monotone,
- * so only its mean rate says anything, and that matters only now and then. */
+/* A fast iteration is judged by its last two ratios. A slow one is not
+ * monotone, so only its mean rate says anything, and that matters only now and
+ * then. */
 static sunrealtype measured_rate(Track* track, sunrealtype d, int sweeps)
 {
   const sunrealtype ratio = d / track->best;
   const sunrealtype before = sweeps == 2 ? ratio : track->ratio;
   track->ratio = ratio;
-  if (sweeps == 2 || (real_max(ratio, before) <= SLOW_RATE && track->stale == 0)) {
+  if (sweeps == 2 ||
+      (real_max(ratio, before) <= SLOW_RATE && track->stale == 0)) {
     return ratio < before ? REAL_FN(sqrt)(ratio * before) : ratio;
   }
-  if (sweeps > 4 && sweeps % 4 != 0 && track->rate * track->rate * d > 16 * noise_level(track)) {
+  if (sweeps > 4 && sweeps < track->rated_at + 4 &&
+      track->rate * track->rate * d > 16 * noise_level(track)) {
     return track->rate;
   }
-  const sunrealtype mean = REAL(exp(log((double)(d / track->first)) / (sweeps - 1)));
+  track->rated_at = sweeps;
+  const sunrealtype mean =
+      REAL(exp(log((double)(d / track->first)) / (sweeps - 1)));
   return mean > SLOW_RATE ? mean : real_max(mean, real_min(ratio, REAL(0.5)));
 }
 
@@ -58,6 +64,7 @@ static void note_progress(Track* track, sunrealtype d, int sweeps,
 {
   if (sweeps == 1) {
     track->first = track->bias = d;
+    track->rated_at = 0;
   } else if (d >= track->best * REAL(track->best < max_noise ? 0.5 : 0.99)) {
     if (++track->stale <= 3) { track->plateau = real_max(track->plateau, d); }
     return;
@@ -87,10 +94,14 @@ static void follow(Track* track, sunrealtype d, const Convergence* c)
   }
 }
 
-/* Sweeps in which the bias falls a hundredfold, and some more. */
+/* Sweeps in which the bias falls a hundredfold, and some more. A level far
+ * above the known noise may be slow convergence, and has to prove itself for
+ * longer. */
 static int patience(const Track* track)
 {
-  return 3 + (int)fmin(250, -5 / log((double)track->rate + 1e-9));
+  const int least =
+      track->latest > 256 * noise_level(track) ? NOISE_PATIENCE : 3;
+  return least + (int)fmin(250, -5 / log((double)track->rate + 1e-9));
 }
 
 static bool has_settled(const Track* track, sunrealtype max_noise)
@@ -117,8 +128,7 @@ static void learn_noise(Track* track)
 
 /* Stiffness amplifies the noise of a residual, so one that has stopped falling
  * gets more room. */
-static bool residual_agrees(const Convergence* c, Sizes sizes,
-                            bool stagnant)
+static bool residual_agrees(const Convergence* c, Sizes sizes, bool stagnant)
 {
   const sunrealtype of_scale =
       stagnant ? real_max(ROUNDOFF_TO(50), c->criteria.max_noise)
@@ -126,6 +136,12 @@ static bool residual_agrees(const Convergence* c, Sizes sizes,
   const sunrealtype of_first = stagnant ? ROUNDOFF_TO(32) : ROUNDOFF_TO(45);
   return sizes.latest_residual <=
          real_max(of_scale * c->scale, of_first * sizes.first_residual);
+}
+
+bool hbvm_convergence_is_in_noise(const Convergence* c)
+{
+  return c->whole.bias <= 256 * real_max(c->whole.noise, ROUNDOFF) ||
+         c->whole.stale > 0;
 }
 
 /* Rounded coefficients leave a bias of an ulp, which lingers once the stages
@@ -140,8 +156,7 @@ static bool needs_exact(const Convergence* c)
           (whole->stale > 2 || whole->rate <= SLOW_RATE));
 }
 
-Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
-                               Sizes sizes)
+Verdict hbvm_convergence_judge(Convergence* c, Measure correction, Sizes sizes)
 {
   const Criteria* criteria = &c->criteria;
   const bool was_exact = c->exact;
@@ -153,15 +168,19 @@ Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
   }
   if (c->sweeps == 1) {
     const sunrealtype share = sizes.unknown / (c->scale + SUN_SMALL_REAL);
-    c->whole.rounding = ROUNDOFF * real_max(real_min(share, 1), ROUNDOFF_TO(33));
+    c->whole.rounding =
+        ROUNDOFF * real_max(real_min(share, 1), ROUNDOFF_TO(33));
   }
   follow(&c->whole, d, c);
   follow(&c->each, correction.ratio, c);
   c->exact |= needs_exact(c);
-  if (!was_exact) { c->whole.bias = real_max(c->whole.bias, c->whole.rounding / 4); }
+  if (!was_exact) {
+    c->whole.bias = real_max(c->whole.bias, c->whole.rounding / 4);
+  }
 
-  const bool done = was_exact && (c->whole.bias <= WHOLE_TARGET * c->whole.rounding ||
-                                  has_settled(&c->whole, criteria->max_noise));
+  const bool done =
+      was_exact && (c->whole.bias <= WHOLE_TARGET * c->whole.rounding ||
+                    has_settled(&c->whole, criteria->max_noise));
   const bool sound = residual_agrees(c, sizes, c->whole.stale >= 3);
   if (done && sound && each_is_done(c)) {
     learn_noise(&c->whole);

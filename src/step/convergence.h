@@ -11,13 +11,14 @@
 
 /* One relative measure of the corrections. */
 typedef struct {
-  sunrealtype rate;  /* of convergence; kept from step to step */
-  sunrealtype noise; /* where earlier steps stagnated; likewise */
+  sunrealtype rate;     /* of convergence; kept from step to step */
+  sunrealtype noise;    /* where earlier steps stagnated; likewise */
   sunrealtype rounding; /* of u, in this measure */
   sunrealtype first, best, latest;
-  sunrealtype ratio; /* of the best to the best before it */
+  sunrealtype ratio;   /* of the best to the best before it */
   sunrealtype plateau; /* the largest value just after the best */
   sunrealtype bias;    /* the error that the iterate still has from its start */
+  int rated_at;        /* the sweep that last gave the mean rate */
   int stale;           /* sweeps since the best */
 } Track;
 
@@ -62,5 +63,8 @@ sunrealtype hbvm_convergence_tiny(const Convergence* convergence);
 
 Verdict hbvm_convergence_judge(Convergence* convergence, Measure correction,
                                Sizes sizes);
+
+/* Whether the stages have all but stopped moving. */
+bool hbvm_convergence_is_in_noise(const Convergence* convergence);
 
 #endif

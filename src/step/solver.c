@@ -19,15 +19,18 @@ static int stop_on(Solver* solver, int flag)
 }
 
 /* An iteration in floating point comes to rest on the side from which it
- * arrived. Shifting each stage at random by an ulp or two, before it is rounded,
- * prevents that bias. The sum of two uniform numbers does so best. */
+ * arrived. Shifting each stage at random by an ulp or two, before it is
+ * rounded, prevents that bias. The sum of two uniform numbers does so best. */
 static void dither(Solver* solver)
 {
+  const sunrealtype unit =
+      hbvm_convergence_is_in_noise(&solver->convergence) ? ROUNDOFF / 65536 : 0;
   for (int l = 0; l < solver->sweep.stages.count; l++) {
-    solver->dither = solver->dither * 6364136223846793005U + 1442695040888963407U;
+    solver->dither =
+        solver->dither * 6364136223846793005U + 1442695040888963407U;
     const int a = (int)(solver->dither >> 48U);
     const int b = (int)(solver->dither >> 32U & 0xFFFFU);
-    scheme_dither(&solver->sweep.scheme, l, ROUNDOFF / 65536 * REAL(a - b));
+    scheme_dither(&solver->sweep.scheme, l, unit * REAL(a - b));
   }
 }
 
@@ -168,7 +171,8 @@ static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
     return stop_on(solver, report_not_finite(solver));
   }
   if (solver->convergence.sweeps == 0) {
-    solver->sizes.unknown = hbvm_norm(space_of(solver), int_min(2, sweep_blocks(&solver->sweep)), u);
+    solver->sizes.unknown = hbvm_norm(
+        space_of(solver), int_min(2, sweep_blocks(&solver->sweep)), u);
   }
   if (meets_tolerance(solver, correction)) {
     finish(solver, u, NULL);
@@ -275,12 +279,14 @@ void hbvm_solver_forget(Solver* solver)
 }
 
 /* Rounding of q shows in u as noise of up to ulp(q) / h. Closed forms of the
- * line integrals may cancel, and are taken as they are. */
+ * line integrals may cancel, and the last try takes them as they are. */
 static Criteria criteria_for(const Solver* solver)
 {
   const Sweep* sweep = &solver->sweep;
   Criteria criteria = {sweep_blocks(sweep),
-                       sweep->integrals ? ROUNDOFF_TO(20) : ROUNDOFF_TO(60),
+                       sweep->integrals && solver->goal.max_rate >= 1
+                           ? ROUNDOFF_TO(20)
+                           : ROUNDOFF_TO(60),
                        solver->goal.max_rate,
                        .extrapolate = !sweep->system->options.create_solver};
   if (sweep->scheme.parts == 2) {

@@ -193,7 +193,8 @@ static int call_integrals(const Sweep* sweep, const Block* u)
 
 /* h W f as a combination of the slopes; `work` has s entries. At rest one slope
  * stands for all, which is exact unless f depends on t. */
-static Combination moments_of_slopes(Sweep* sweep, bool exact, sunrealtype* work)
+static Combination moments_of_slopes(Sweep* sweep, bool exact,
+                                     sunrealtype* work)
 {
   const Scheme* scheme = &sweep->scheme;
   const int k = sweep->slopes.count;
@@ -206,7 +207,9 @@ static Combination moments_of_slopes(Sweep* sweep, bool exact, sunrealtype* work
   }
   for (int j = 0; sweep->at_rest && j < s; j++) {
     work[j] = 0;
-    for (int l = 0; l < k; l++) { work[j] += scheme->moment_rounded[j * k + l]; }
+    for (int l = 0; l < k; l++) {
+      work[j] += scheme->moment_rounded[j * k + l];
+    }
   }
   return (Combination){s, sweep->at_rest ? 1 : k,
                        sweep->at_rest ? work : scheme->moment_rounded,
@@ -222,8 +225,10 @@ static void project(Sweep* sweep, bool exact, const Block* minuend,
   const int s = sweep_blocks(sweep);
   if (sweep->integrals) {
     for (int j = 0; j < s; j++) {
-      hbvm_add(space, minuend ? 1 : 0, minuend ? minuend[j] : sweep->slopes.at[j],
-               minuend ? -sweep->start.h : sweep->start.h, sweep->slopes.at[j], out[j]);
+      hbvm_add(space, minuend ? 1 : 0,
+               minuend ? minuend[j] : sweep->slopes.at[j],
+               minuend ? -sweep->start.h : sweep->start.h, sweep->slopes.at[j],
+               out[j]);
     }
   } else {
     sunrealtype work[MAX_BLOCKS];

@@ -11,7 +11,7 @@ typedef struct {
   HBVMLineIntegralFn integrals;
   Scheme scheme;
   Start start;
-  bool at_rest; /* the next sweep has all stages at y0 */
+  bool at_rest;          /* the next sweep has all stages at y0 */
   Blocks stages, slopes; /* free as work space between sweeps */
   Blocks increment;      /* y1 - y0 for the u of the last exact sweep */
   Blocks forcing;        /* its moments: s blocks for each part */

@@ -153,27 +153,34 @@ static bool goes_as_one(const Space* space)
   return space->plain && space->padded < MIN_SHARE_LENGTH;
 }
 
-void hbvm_scale_all(const Space* space, sunrealtype a, const Blocks* x, const Blocks* out)
+void hbvm_scale_all(const Space* space, sunrealtype a, const Blocks* x,
+                    const Blocks* out)
 {
   if (goes_as_one(space)) {
-    space->kernels->combine(&(Combination){1, 1, &a, .in = x->at, .out = out->at}, 0, 0,
-                            out->count * block_stride(space));
+    space->kernels->combine(
+        &(Combination){1, 1, &a, .in = x->at, .out = out->at}, 0, 0,
+        out->count * block_stride(space));
     return;
   }
-  for (int j = 0; j < out->count; j++) { hbvm_scale(space, a, x->at[j], out->at[j]); }
+  for (int j = 0; j < out->count; j++) {
+    hbvm_scale(space, a, x->at[j], out->at[j]);
+  }
 }
 
-void hbvm_add_all(const Space* space, sunrealtype a, const Blocks* x, sunrealtype b,
-                  const Blocks* y, const Blocks* out)
+void hbvm_add_all(const Space* space, sunrealtype a, const Blocks* x,
+                  sunrealtype b, const Blocks* y, const Blocks* out)
 {
   if (goes_as_one(space)) {
     const sunrealtype coefs[] = {a, b};
     const Block in[] = {x->at[0], y->at[0]};
-    space->kernels->combine(&(Combination){1, 2, coefs, .in = in, .out = out->at}, 0, 0,
-                            out->count * block_stride(space));
+    space->kernels->combine(
+        &(Combination){1, 2, coefs, .in = in, .out = out->at}, 0, 0,
+        out->count * block_stride(space));
     return;
   }
-  for (int j = 0; j < out->count; j++) { hbvm_add(space, a, x->at[j], b, y->at[j], out->at[j]); }
+  for (int j = 0; j < out->count; j++) {
+    hbvm_add(space, a, x->at[j], b, y->at[j], out->at[j]);
+  }
 }
 
 void hbvm_zero(const Space* space, int count, const Block* blocks)

@@ -38,9 +38,10 @@ void hbvm_add(const Space* space, sunrealtype a, Block x, sunrealtype b,
               Block y, Block out);
 
 /* The same for all blocks of arrays of one size. */
-void hbvm_scale_all(const Space* space, sunrealtype a, const Blocks* x, const Blocks* out);
-void hbvm_add_all(const Space* space, sunrealtype a, const Blocks* x, sunrealtype b,
-                  const Blocks* y, const Blocks* out);
+void hbvm_scale_all(const Space* space, sunrealtype a, const Blocks* x,
+                    const Blocks* out);
+void hbvm_add_all(const Space* space, sunrealtype a, const Blocks* x,
+                  sunrealtype b, const Blocks* y, const Blocks* out);
 
 void hbvm_zero(const Space* space, int count, const Block* blocks);
 

@@ -78,10 +78,14 @@ TARGET static void NAME(combine)(const Combination* combination,
   }
 }
 
-TARGET static ALWAYS_INLINE Pack NAME(sum_magnitudes)(int count, const Block* blocks, sunindextype at)
+TARGET static ALWAYS_INLINE Pack NAME(sum_magnitudes)(int count,
+                                                      const Block* blocks,
+                                                      sunindextype at)
 {
   Pack sum = {0};
-  for (int j = 0; j < count; j++) { sum += PACK_ABS(*(const Pack*)(blocks[j].data + at)); }
+  for (int j = 0; j < count; j++) {
+    sum += PACK_ABS(*(const Pack*)(blocks[j].data + at));
+  }
   return sum;
 }
 
@@ -102,7 +106,8 @@ TARGET static ALWAYS_INLINE sunrealtype NAME(reduce)(Pack pack, Pack poison)
   return entries[0][0] + entries[1][0];
 }
 
-TARGET static Measure NAME(measure)(const Gauge* gauge, sunindextype first, sunindextype length)
+TARGET static Measure NAME(measure)(const Gauge* gauge, sunindextype first,
+                                    sunindextype length)
 {
   const Gauge g = *gauge;
   const Pack zero = {0};
@@ -121,7 +126,8 @@ TARGET static Measure NAME(measure)(const Gauge* gauge, sunindextype first, suni
       ratios = PACK_MAX(ratios, ratio);
     }
   }
-  return (Measure){NAME(reduce)(sizes, poison), NAME(reduce)(scales, zero), NAME(reduce)(ratios, zero)};
+  return (Measure){NAME(reduce)(sizes, poison), NAME(reduce)(scales, zero),
+                   NAME(reduce)(ratios, zero)};
 }
 
 static const Kernels NAME(kernels) = {NAME(combine), NAME(measure)};
