@@ -6,7 +6,7 @@
 int hbvm_host_work(Host* host, int index, N_Vector* vector)
 {
   if (!host->work[index]) {
-    host->work[index] = N_VClone(hbvm_host_error_weights(host->mem));
+    host->work[index] = clone_vector(hbvm_host_error_weights(host->mem), true);
   }
   *vector = host->work[index];
   return *vector ? HBVM_SUCCESS : FAIL_MEMORY(&host->fault);
@@ -91,6 +91,13 @@ static int check_form(Host* host, N_Vector y, HBVMIteration iteration)
 int hbvm_host_update_stepper(Host* host, N_Vector y, sunrealtype h)
 {
   if (host->stepper && !host->stepper_outdated) { return HBVM_SUCCESS; }
+  Monitor level = {0};
+  if (host->stepper && host->stepper->monitor.y && host->counters.steps > 0 &&
+      host->stepper->system.options.energy == host->options->energy) {
+    const Monitor* old = &host->stepper->monitor;
+    level = (Monitor){NULL, old->initial, old->current, old->largest_error,
+                      .inherited = true};
+  }
   free_workspace(host);
   TRY(hbvm_services_init(host));
   const Options* options = host->options;
@@ -105,6 +112,7 @@ int hbvm_host_update_stepper(Host* host, N_Vector y, sunrealtype h)
   TRY(check_form(host, y, system.iteration));
   TRY(hbvm_stepper_create(&system, y, h, &host->stepper));
   host->stepper_length = hbvm_vector_length(y);
+  host->stepper->monitor = level;
   host->stepper_outdated = false;
   host->attempts = 0;
   return HBVM_SUCCESS;

@@ -1,7 +1,7 @@
 #include "host/inspect.h"
 
 #include "base/memory.h"
-#include "base/real.h"
+#include "vector/blocks.h"
 
 #include <setjmp.h>
 
@@ -185,8 +185,8 @@ int hbvm_host_replace_functions(void* mem, ARKRhsFn fe, ARKRhsFn fi,
 {
   sunrealtype t = 0;
   ARK(GetCurrentTime)(mem, &t);
-  N_Vector saved = N_VClone(hbvm_host_error_weights(mem));
-  N_Vector marker = saved ? N_VClone(saved) : NULL;
+  N_Vector saved = clone_vector(hbvm_host_error_weights(mem), true);
+  N_Vector marker = saved ? clone_vector(saved, true) : NULL;
   N_Vector state = marker ? find_state(mem, t) : NULL;
   const bool done =
       state && reinit_in_place(mem, fe, fi, t, state, saved, marker);

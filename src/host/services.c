@@ -39,6 +39,11 @@ int hbvm_services_prime(Host* host)
   TRY(hbvm_host_work(host, WORK_RESULT, &unused));
   ARK(SetNlsRhsFn)(host->mem, NULL);
   TRY(call_system(host, NULL, unused, HBVM_RHS_FAIL, "call to f"));
+  /* The weights are zeros, so only NaN or infinity shows in this norm. */
+  const StageData stage = hbvm_host_stage(host->mem);
+  if (isnan(N_VWrmsNorm(stage.slope, host->work[WORK_ZERO]))) {
+    return FAIL_NOT_FINITE(&host->fault, stage.t);
+  }
   host->primed = true;
   return HBVM_SUCCESS;
 }

@@ -1,8 +1,5 @@
 #include "step/convergence.h"
 
-/* A bias b a step shows beside noise of size 1 after 1 / b^2 steps. */
-#define WHOLE_TARGET  (REAL(1) / 8192) /* of the rounding of u */
-#define EACH_TARGET   (ROUNDOFF / 32)
 #define SMALLEST_PART ROUNDOFF_TO(75) /* judged on its own scale */
 #define SLOW_RATE     REAL(0.05)
 
@@ -13,8 +10,7 @@ enum { NOISE_PATIENCE = 30 };
 void hbvm_convergence_forget(Convergence* convergence)
 {
   *convergence =
-      (Convergence){.whole = {.rate = REAL(0.5)},
-                    .each = {.rate = REAL(0.5), .rounding = ROUNDOFF}};
+      (Convergence){.whole = {.rate = REAL(0.5)}, .each = {.rate = REAL(0.5)}};
 }
 
 void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
@@ -22,9 +18,12 @@ void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
   convergence->criteria = *criteria;
   convergence->sweeps = 0;
   convergence->exact = false;
+  /* The largest of many ratios is that of a component passing through zero. */
+  convergence->each.rounding = ROUNDOFF * criteria->size_factor;
   /* So that a noisy stretch of the orbit does not excuse the rest. */
   convergence->whole.noise *= REAL(0.97);
   convergence->each.noise *= REAL(0.97);
+  convergence->seen_noise *= REAL(0.97);
 }
 
 sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
@@ -34,7 +33,7 @@ sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
 
 static sunrealtype noise_level(const Track* track)
 {
-  return real_max(track->noise, 4 * track->rounding);
+  return real_max(track->noise, 32 * track->rounding);
 }
 
 /* A fast iteration is judged by its last two ratios. A slow one is not
@@ -50,7 +49,7 @@ static sunrealtype measured_rate(Track* track, sunrealtype d, int sweeps)
     return ratio < before ? REAL_FN(sqrt)(ratio * before) : ratio;
   }
   if (sweeps > 4 && sweeps < track->rated_at + 4 &&
-      track->rate * track->rate * d > 16 * noise_level(track)) {
+      track->rate * track->rate * d > 2 * noise_level(track)) {
     return track->rate;
   }
   track->rated_at = sweeps;
@@ -78,6 +77,14 @@ static void note_progress(Track* track, sunrealtype d, int sweeps,
   track->stale = 0;
 }
 
+/* A bias of b times the noise shows after 1 / b^2 steps. That is put at 10^8
+ * for a small system, and at as much work for a large one. */
+static sunrealtype whole_target(const Convergence* c)
+{
+  return real_max(c->whole.rounding, c->seen_noise / 4) *
+         c->criteria.size_factor / 32768;
+}
+
 static void follow(Track* track, sunrealtype d, const Convergence* c)
 {
   note_progress(track, d, c->sweeps, c->criteria.max_noise);
@@ -100,7 +107,7 @@ static void follow(Track* track, sunrealtype d, const Convergence* c)
 static int patience(const Track* track)
 {
   const int least =
-      track->latest > 256 * noise_level(track) ? NOISE_PATIENCE : 3;
+      track->latest > 32 * noise_level(track) ? NOISE_PATIENCE : 3;
   return least + (int)fmin(250, -5 / log((double)track->rate + 1e-9));
 }
 
@@ -114,7 +121,7 @@ static bool has_settled(const Track* track, sunrealtype max_noise)
 static bool each_is_done(const Convergence* c)
 {
   const Track* each = &c->each;
-  return each->bias <= EACH_TARGET || each->latest <= each->noise ||
+  return each->bias <= each->rounding / 128 || each->latest <= each->noise ||
          each->stale >= NOISE_PATIENCE ||
          has_settled(each, c->criteria.max_noise);
 }
@@ -126,22 +133,29 @@ static void learn_noise(Track* track)
   }
 }
 
-/* Stiffness amplifies the noise of a residual, so one that has stopped falling
- * gets more room. */
-static bool residual_agrees(const Convergence* c, Sizes sizes, bool stagnant)
+/* Noise changes from sweep to sweep. What a Jacobian that is far too large
+ * keeps the iteration from removing does not. */
+static bool is_not_frozen(const ResidualSize* size, sunrealtype negligible)
 {
-  const sunrealtype of_scale =
-      stagnant ? real_max(ROUNDOFF_TO(50), c->criteria.max_noise)
-               : 1000 * ROUNDOFF;
-  const sunrealtype of_first = stagnant ? ROUNDOFF_TO(32) : ROUNDOFF_TO(45);
-  return sizes.latest_residual <=
-         real_max(of_scale * c->scale, of_first * sizes.first_residual);
+  return size->latest <= real_max(negligible, ROUNDOFF_TO(58) * size->first) ||
+         (size->before > 0 &&
+          real_abs(size->latest - size->before) > size->latest / 100);
 }
 
-bool hbvm_convergence_is_in_noise(const Convergence* c)
+/* A component may keep a large residual only if it is all noise, and then its
+ * correction is smaller by no more than the stiffness. */
+static bool residual_agrees(const Convergence* c, const Residual* residual,
+                            sunrealtype scale)
 {
-  return c->whole.bias <= 256 * real_max(c->whole.noise, ROUNDOFF) ||
-         c->whole.stale > 0;
+  const sunrealtype rounding = ROUNDOFF * scale + SUN_SMALL_REAL;
+  const sunrealtype stiffness = 1 + residual->noise / rounding;
+  const sunrealtype ratio = residual->each.latest;
+  return is_not_frozen(&residual->whole, 1000 * rounding) &&
+         is_not_frozen(&residual->each, 1000 * ROUNDOFF) &&
+         (ratio <= ROUNDOFF_TO(32) ||
+          (ratio <= 100 * stiffness * c->each.latest &&
+           residual->whole.latest <=
+               real_max(1000 * rounding, residual->noise)));
 }
 
 /* Rounded coefficients leave a bias of an ulp, which lingers once the stages
@@ -151,25 +165,25 @@ static bool needs_exact(const Convergence* c)
   const Track* whole = &c->whole;
   const sunrealtype next =
       c->sweeps == 1 ? whole->rate * whole->latest : whole->bias;
-  return next * whole->rate <= 8 * noise_level(whole) ||
+  return next * whole->rate <= real_max(32 * whole->rounding, c->seen_noise) ||
          (whole->stale > 0 && whole->best <= c->criteria.max_noise &&
           (whole->stale > 2 || whole->rate <= SLOW_RATE));
 }
 
-Verdict hbvm_convergence_judge(Convergence* c, Measure correction, Sizes sizes)
+static void take_correction(Convergence* c, Measure correction)
 {
-  const Criteria* criteria = &c->criteria;
   const bool was_exact = c->exact;
-  if (++c->sweeps == 1) { c->first_size = correction.size; }
-  c->scale = real_max(correction.scale, criteria->least_scale);
-  const sunrealtype d = correction.size / (c->scale + SUN_SMALL_REAL);
-  if (correction.size > REAL(1e8) * c->first_size && d > criteria->max_noise) {
-    return VERDICT_DIVERGED;
-  }
-  if (c->sweeps == 1) {
-    const sunrealtype share = sizes.unknown / (c->scale + SUN_SMALL_REAL);
+  c->scale =
+      real_max(correction.scale, c->criteria.least_scale) + SUN_SMALL_REAL;
+  if (++c->sweeps == 1) {
+    c->first_size = correction.size;
     c->whole.rounding =
-        ROUNDOFF * real_max(real_min(share, 1), ROUNDOFF_TO(33));
+        ROUNDOFF *
+        real_max(real_min(c->unknown_size / c->scale, 1), ROUNDOFF_TO(33));
+  }
+  const sunrealtype d = correction.size / c->scale;
+  if (was_exact && d <= noise_level(&c->whole) && d > 8 * c->whole.bias) {
+    c->seen_noise = d;
   }
   follow(&c->whole, d, c);
   follow(&c->each, correction.ratio, c);
@@ -177,23 +191,44 @@ Verdict hbvm_convergence_judge(Convergence* c, Measure correction, Sizes sizes)
   if (!was_exact) {
     c->whole.bias = real_max(c->whole.bias, c->whole.rounding / 4);
   }
+}
 
-  const bool done =
-      was_exact && (c->whole.bias <= WHOLE_TARGET * c->whole.rounding ||
-                    has_settled(&c->whole, criteria->max_noise));
-  const bool sound = residual_agrees(c, sizes, c->whole.stale >= 3);
+/* `waiting`: the whole is converged, and only some component is not. */
+static Verdict judge_progress(const Convergence* c, sunrealtype size,
+                              bool waiting)
+{
+  const Track* whole = &c->whole;
+  const int transient = 12 + 2 * c->criteria.blocks;
+  const bool above_noise = whole->latest > c->criteria.max_noise;
+  if (above_noise && size > REAL(1e8) * c->first_size) {
+    return VERDICT_DIVERGED;
+  }
+  if (!waiting && whole->stale > transient &&
+      whole->stale > transient + patience(whole)) {
+    return whole->latest > whole->first ? VERDICT_DIVERGED : VERDICT_STALLED;
+  }
+  return above_noise && c->sweeps > transient &&
+                 whole->rate > c->criteria.max_rate
+             ? VERDICT_STALLED
+             : VERDICT_CONTINUE;
+}
+
+Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
+                               const Residual* residual)
+{
+  const Track* whole = &c->whole;
+  const bool was_exact = c->exact;
+  take_correction(c, correction);
+  const bool done = was_exact && (whole->bias <= whole_target(c) ||
+                                  has_settled(whole, c->criteria.max_noise));
+  const bool sound = residual_agrees(c, residual, correction.scale);
+  c->doubts_residual = !sound && (done || whole->stale >= 3) &&
+                       residual->each.latest > ROUNDOFF_TO(32);
   if (done && sound && each_is_done(c)) {
     learn_noise(&c->whole);
     learn_noise(&c->each);
     return VERDICT_CONVERGED;
   }
-  const int transient = 12 + 2 * criteria->blocks;
-  if (c->whole.stale > transient &&
-      !(sound && (done || d <= noise_level(&c->whole))) &&
-      c->whole.stale > transient + patience(&c->whole)) {
-    return d > c->whole.first ? VERDICT_DIVERGED : VERDICT_STALLED;
-  }
-  const bool too_slow = c->sweeps > transient && d > criteria->max_noise &&
-                        c->whole.rate > criteria->max_rate;
-  return too_slow ? VERDICT_STALLED : VERDICT_CONTINUE;
+  return judge_progress(c, correction.size,
+                        sound && (done || whole->latest <= noise_level(whole)));
 }

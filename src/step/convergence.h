@@ -27,6 +27,7 @@ typedef struct {
   sunrealtype max_noise;   /* stagnation above this is failure */
   sunrealtype max_rate;    /* slower convergence is not worth waiting for */
   sunrealtype least_scale; /* of the state, in the units of u */
+  sunrealtype size_factor; /* the square root of the length, up to 1000 */
   bool extrapolate;        /* the error falls at a steady rate */
 } Criteria;
 
@@ -35,7 +36,10 @@ typedef struct {
   Track whole; /* largest correction over largest component */
   Track each;  /* largest ratio of a correction to its own component */
   int sweeps;
-  bool exact; /* the next sweep needs the exact coefficients */
+  bool exact;               /* the next sweep needs the exact coefficients */
+  bool doubts_residual;     /* its noise needs measuring */
+  sunrealtype unknown_size; /* of u after the first sweep; set by the caller */
+  sunrealtype seen_noise;   /* the latest correction that was nothing else */
   sunrealtype scale, first_size;
 } Convergence;
 
@@ -46,12 +50,17 @@ typedef enum {
   VERDICT_DIVERGED
 } Verdict;
 
-/* Small corrections prove nothing if the Jacobian is far too large, so the
- * residual has to agree. Its sizes are 0 if it is the correction itself. */
+/* In the first sweep, the latest exact one, and the exact one before that. */
 typedef struct {
-  sunrealtype unknown; /* u after the first sweep */
-  sunrealtype first_residual, latest_residual;
-} Sizes;
+  sunrealtype first, latest, before;
+} ResidualSize;
+
+/* Small corrections prove nothing if the Jacobian is far too large, so the
+ * residual has to agree. All is 0 if it is the correction itself. */
+typedef struct {
+  ResidualSize whole, each;
+  sunrealtype noise; /* what rounding y does to it; 0 until it is measured */
+} Residual;
 
 /* Drops what earlier steps have taught. */
 void hbvm_convergence_forget(Convergence* convergence);
@@ -62,9 +71,6 @@ void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria);
 sunrealtype hbvm_convergence_tiny(const Convergence* convergence);
 
 Verdict hbvm_convergence_judge(Convergence* convergence, Measure correction,
-                               Sizes sizes);
-
-/* Whether the stages have all but stopped moving. */
-bool hbvm_convergence_is_in_noise(const Convergence* convergence);
+                               const Residual* residual);
 
 #endif

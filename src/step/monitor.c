@@ -14,12 +14,17 @@ static int evaluate(const System* system, N_Vector y, sunrealtype* energy)
 
 int hbvm_monitor_restart(Monitor* monitor, const System* system, N_Vector y)
 {
-  *monitor = (Monitor){monitor->y ? monitor->y : N_VClone(y),
-                       .warned = monitor->warned};
+  if (!monitor->y) { monitor->y = clone_vector(y, true); }
   if (!monitor->y) { return FAIL_MEMORY(system->fault); }
   sunrealtype energy = 0;
   TRY(evaluate(system, y, &energy));
-  monitor->initial = monitor->current = energy;
+  const bool same_level =
+      monitor->inherited &&
+      real_abs(energy - monitor->current) <= ROUNDOFF_TO(75) * real_abs(energy);
+  monitor->inherited = false;
+  if (!same_level) {
+    *monitor = (Monitor){monitor->y, energy, energy, .warned = monitor->warned};
+  }
   return HBVM_SUCCESS;
 }
 

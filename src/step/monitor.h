@@ -12,6 +12,7 @@ typedef struct {
   sunrealtype pending;   /* H at the end of the latest attempt */
   sunrealtype explained; /* changes up to this size have been looked into */
   bool warned;
+  bool inherited; /* the level is that of an earlier stepper of this run */
 } Monitor;
 
 /* Takes H0 from y. */

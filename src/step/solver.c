@@ -19,18 +19,19 @@ static int stop_on(Solver* solver, int flag)
 }
 
 /* An iteration in floating point comes to rest on the side from which it
- * arrived. Shifting each stage at random by an ulp or two, before it is
- * rounded, prevents that bias. The sum of two uniform numbers does so best. */
+ * arrived. Shifting each stage at random by about an ulp, before it is rounded,
+ * prevents that bias. Nearly normal shifts do so with the least noise. */
 static void dither(Solver* solver)
 {
-  const sunrealtype unit =
-      hbvm_convergence_is_in_noise(&solver->convergence) ? ROUNDOFF / 65536 : 0;
+  const sunrealtype unit = REAL(0.87) * ROUNDOFF / 1024;
   for (int l = 0; l < solver->sweep.stages.count; l++) {
     solver->dither =
         solver->dither * 6364136223846793005U + 1442695040888963407U;
-    const int a = (int)(solver->dither >> 48U);
-    const int b = (int)(solver->dither >> 32U & 0xFFFFU);
-    scheme_dither(&solver->sweep.scheme, l, unit * REAL(a - b));
+    int sum = -2 * 1023;
+    for (unsigned shift = 24; shift < 64; shift += 10) {
+      sum += (int)(solver->dither >> shift & 1023U);
+    }
+    scheme_dither(&solver->sweep.scheme, l, unit * REAL(sum));
   }
 }
 
@@ -47,35 +48,67 @@ static const Block* output_blocks(N_Vector v)
   return hbvm_stage_take_signed(v, &discarded);
 }
 
-static int residual(N_Vector u, N_Vector r, void* data)
+static Measure measure_correction(const Solver* solver, const Block* u,
+                                  const Block* correction)
+{
+  const Sweep* sweep = &solver->sweep;
+  const int s = sweep_blocks(sweep);
+  const Block scales[] = {sweep->start.y[system_last_part(sweep->system)], u[0],
+                          u[s > 1]};
+  return hbvm_measure(space_of(solver),
+                      &(Gauge){s, s > 1 ? 3 : 2, correction, scales,
+                               hbvm_convergence_tiny(&solver->convergence)});
+}
+
+static void note_size(ResidualSize* size, bool first, sunrealtype value)
+{
+  *size = first ? (ResidualSize){.first = value}
+                : (ResidualSize){size->first, value, size->latest};
+}
+
+static int measure_residual(Solver* solver, const Block* u, const Block* r)
+{
+  const System* system = solver->sweep.system;
+  const Measure measure = measure_correction(solver, u, r);
+  const bool first = solver->convergence.sweeps == 0;
+  note_size(&solver->residual.whole, first,
+            measure.size / system->services->mass_norm);
+  note_size(&solver->residual.each, first,
+            measure.ratio / system->services->mass_norm);
+  return isnan(measure.size)
+             ? FAIL_NOT_FINITE(system->fault, solver->sweep.start.t)
+             : HBVM_SUCCESS;
+}
+
+static int residual(N_Vector unknown, N_Vector out, void* data)
 {
   Solver* solver = data;
   const bool exact = begin_sweep(solver);
-  const Block* blocks = output_blocks(r);
-  const int flag =
-      hbvm_sweep_residual(&solver->sweep, hbvm_stage_blocks(u), exact, blocks);
-  const bool first = solver->convergence.sweeps == 0;
-  if (flag == HBVM_SUCCESS && (first || exact) &&
+  const Block* u = hbvm_stage_blocks(unknown);
+  const Block* r = output_blocks(out);
+  int flag = hbvm_sweep_residual(&solver->sweep, u, exact, r);
+  if (flag == HBVM_SUCCESS && (exact || solver->convergence.sweeps == 0) &&
       solver->goal.iteration != HBVM_ITERATION_FIXED_POINT) {
-    solver->sizes.latest_residual =
-        hbvm_norm(space_of(solver), sweep_blocks(&solver->sweep), blocks) /
-        solver->sweep.system->services->mass_norm;
-    if (first) { solver->sizes.first_residual = solver->sizes.latest_residual; }
-    if (isnan(solver->sizes.latest_residual)) {
-      return stop_on(solver, FAIL_NOT_FINITE(solver->sweep.system->fault,
-                                             solver->sweep.start.t));
-    }
+    flag = measure_residual(solver, u, r);
   }
   return stop_on(solver, flag);
 }
 
+/* Most residuals go unmeasured, so NaN from f may first upset a linear solver.
+ */
 static int correct(N_Vector r, void* data)
 {
   Solver* solver = data;
+  const Sweep* sweep = &solver->sweep;
   sunrealtype sign = 1;
   const Block* blocks = hbvm_stage_take_signed(r, &sign);
-  return stop_on(solver, hbvm_corrector_apply(&solver->corrector,
-                                              &solver->sweep, sign, blocks));
+  int flag = hbvm_corrector_apply(&solver->corrector, sweep, sign, blocks);
+  if (flag == HBVM_LINSOL_FAIL && solver->convergence.sweeps > 0 &&
+      isnan(
+          hbvm_norm(space_of(solver), sweep->slopes.count, sweep->slopes.at))) {
+    flag = FAIL_NOT_FINITE(sweep->system->fault, sweep->start.t);
+  }
+  return stop_on(solver, flag);
 }
 
 /* g = u + the correction, which is h W f for the plain iteration. */
@@ -113,6 +146,12 @@ static int report_failure(const Solver* solver, const char* how)
 static int report_not_finite(const Solver* solver)
 {
   const Convergence* c = &solver->convergence;
+  if (c->sweeps == 0 && solver->goal.iteration != HBVM_ITERATION_FIXED_POINT) {
+    return FAIL_STEP(solver->sweep.system->fault, HBVM_LINSOL_FAIL,
+                     "the linear solver gave NaN or infinity for a finite "
+                     "residual at t = %g; check the Jacobian",
+                     (double)solver->sweep.start.t);
+  }
   const bool was_growing = c->sweeps > 1 && c->whole.stale > 1;
   return was_growing ? report_failure(solver, "diverged")
                      : FAIL_NOT_FINITE(solver->sweep.system->fault,
@@ -138,24 +177,32 @@ static void finish(Solver* solver, const Block* u, const Block* correction)
                               solver->remainder.at, NULL, false});
 }
 
-static Measure measure_correction(const Solver* solver, const Block* u,
-                                  const Block* correction)
-{
-  const Sweep* sweep = &solver->sweep;
-  const int s = sweep_blocks(sweep);
-  const Block scales[] = {sweep->start.y[system_last_part(sweep->system)], u[0],
-                          u[s > 1]};
-  return hbvm_measure(space_of(solver),
-                      &(Gauge){s, s > 1 ? 3 : 2, correction, scales,
-                               hbvm_convergence_tiny(&solver->convergence)});
-}
-
 static bool meets_tolerance(const Solver* solver, const Block* correction)
 {
   const Gauge gauge = {sweep_blocks(&solver->sweep), 1, correction,
                        solver->goal.tolerance, 0};
   return solver->goal.tolerance &&
          hbvm_measure(space_of(solver), &gauge).ratio <= 1;
+}
+
+/* Stiffness amplifies the rounding of y. f itself is asked by how much, since
+ * the Jacobian is what is in doubt. */
+static int measure_noise(Solver* solver)
+{
+  const Sweep* sweep = &solver->sweep;
+  const System* system = sweep->system;
+  const Block moved = sweep->stages.at[0];
+  const Block slope = sweep->slopes.at[0];
+  const Block change = solver->remainder.at[0];
+  TRY(system_rhs(system, sweep->start.t, sweep->start.y[0], slope));
+  hbvm_scale(space_of(solver), 1 + 5 * ROUNDOFF, sweep->start.y[0], moved);
+  TRY(system_rhs(system, sweep->start.t, moved, change));
+  hbvm_add(space_of(solver), 1, change, -1, slope, change);
+  solver->residual.noise = 16 * real_abs(sweep->start.h) *
+                               hbvm_norm(space_of(solver), 1, &change) /
+                               system->services->mass_norm +
+                           SUN_SMALL_REAL;
+  return HBVM_SUCCESS;
 }
 
 static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
@@ -171,15 +218,15 @@ static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
     return stop_on(solver, report_not_finite(solver));
   }
   if (solver->convergence.sweeps == 0) {
-    solver->sizes.unknown = hbvm_norm(
+    solver->convergence.unknown_size = hbvm_norm(
         space_of(solver), int_min(2, sweep_blocks(&solver->sweep)), u);
   }
   if (meets_tolerance(solver, correction)) {
     finish(solver, u, NULL);
     return 0;
   }
-  switch (
-      hbvm_convergence_judge(&solver->convergence, measure, solver->sizes)) {
+  switch (hbvm_convergence_judge(&solver->convergence, measure,
+                                 &solver->residual)) {
   case VERDICT_CONVERGED:
     finish(solver, u, options->create_solver ? NULL : correction);
     return 0;
@@ -188,6 +235,10 @@ static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
   case VERDICT_DIVERGED:
     return stop_on(solver, report_failure(solver, "diverged"));
   case VERDICT_CONTINUE: break;
+  }
+  if (solver->convergence.doubts_residual && solver->residual.noise == 0 &&
+      stop_on(solver, measure_noise(solver))) {
+    return STOP;
   }
   const int limit =
       options->max_sweeps ? options->max_sweeps : DEFAULT_MAX_SWEEPS;
@@ -264,6 +315,17 @@ static void free_nls(Solver* solver)
   solver->zeros = solver->ones = NULL;
 }
 
+static int create_nls_guarded(Solver* solver, N_Vector model)
+{
+  hbvm_stage_guard(model, true);
+  int flag = create_nls(solver, model);
+  if (!hbvm_stage_guard(model, false)) {
+    flag = FAIL_MEMORY(solver->sweep.system->fault);
+  }
+  if (flag != HBVM_SUCCESS) { free_nls(solver); }
+  return flag;
+}
+
 void hbvm_solver_free(Solver* solver)
 {
   free_nls(solver);
@@ -283,12 +345,14 @@ void hbvm_solver_forget(Solver* solver)
 static Criteria criteria_for(const Solver* solver)
 {
   const Sweep* sweep = &solver->sweep;
-  Criteria criteria = {sweep_blocks(sweep),
-                       sweep->integrals && solver->goal.max_rate >= 1
-                           ? ROUNDOFF_TO(20)
-                           : ROUNDOFF_TO(60),
-                       solver->goal.max_rate,
-                       .extrapolate = !sweep->system->options.create_solver};
+  Criteria criteria = {
+      sweep_blocks(sweep),
+      sweep->integrals && solver->goal.max_rate >= 1 ? ROUNDOFF_TO(20)
+                                                     : ROUNDOFF_TO(60),
+      solver->goal.max_rate,
+      .size_factor =
+          REAL(sqrt(fmin(1e6, fmax(1, (double)space_of(solver)->length)))),
+      .extrapolate = !sweep->system->options.create_solver};
   if (sweep->scheme.parts == 2) {
     criteria.least_scale = ROUNDOFF_TO(25) / real_abs(sweep->start.h) *
                            hbvm_norm(space_of(solver), 1, sweep->start.y);
@@ -299,18 +363,14 @@ static Criteria criteria_for(const Solver* solver)
 int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
 {
   const System* system = solver->sweep.system;
-  const int made = solver->nls ? HBVM_SUCCESS : create_nls(solver, u);
-  if (made != HBVM_SUCCESS) {
-    free_nls(solver);
-    return made;
-  }
+  if (!solver->nls) { TRY(create_nls_guarded(solver, u)); }
   if (goal->iteration != solver->goal.iteration) { hbvm_solver_forget(solver); }
   solver->goal = *goal;
   TRY(hbvm_corrector_prepare(&solver->corrector, goal->iteration,
                              &solver->sweep, goal->jacobian));
   const Criteria criteria = criteria_for(solver);
   hbvm_convergence_begin(&solver->convergence, &criteria);
-  solver->sizes = (Sizes){0};
+  solver->residual = (Residual){0};
   solver->flag = HBVM_SUCCESS;
   solver->converged = false;
 

@@ -24,7 +24,7 @@ typedef struct {
   SUNNonlinearSolver nls;
   N_Vector zeros, ones; /* the predictor and weights of a user's solver */
   Goal goal;
-  Sizes sizes;
+  Residual residual;
   uint64_t dither;
   bool converged;
   int flag; /* why a callback stopped the solver */

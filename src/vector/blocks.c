@@ -27,8 +27,7 @@ int hbvm_blocks_init(Blocks* blocks, const Space* space, int count,
   }
   for (; blocks->count < count; blocks->count++) {
     Block* block = &blocks->at[blocks->count];
-    block->vector =
-        space->plain ? N_VCloneEmpty(space->model) : N_VClone(space->model);
+    block->vector = clone_vector(space->model, !space->plain);
     if (!block->vector) { return FAIL_MEMORY(fault); }
     if (space->plain) {
       block->data = blocks->storage + stride * (size_t)blocks->count;

@@ -11,7 +11,8 @@ enum { SPACE_WORK = 3 };
 typedef struct {
   N_Vector model; /* borrowed, and only cloned */
   bool plain;
-  sunindextype length, padded; /* of plain vectors */
+  sunindextype length; /* -1 if the vector does not tell */
+  sunindextype padded; /* of plain vectors */
   Isa isa;
   const Kernels* kernels;
   int threads;
@@ -24,6 +25,15 @@ typedef struct {
   Block* at;
   sunrealtype* storage;
 } Blocks;
+
+/* N_VClone, which in SUNDIALS 6 crashes where the vector's own gives NULL. */
+static inline N_Vector clone_vector(N_Vector model, bool with_data)
+{
+  N_Vector clone =
+      (with_data ? model->ops->nvclone : model->ops->nvcloneempty)(model);
+  if (clone) { clone->sunctx = model->sunctx; }
+  return clone;
+}
 
 /* Makes zeroed blocks. hbvm_blocks_free is due even if it fails. */
 int hbvm_blocks_init(Blocks* blocks, const Space* space, int count,

@@ -79,15 +79,16 @@ int hbvm_layout_init(Layout* layout, N_Vector y, int parts, int threads,
   space->plain = is_plain(like);
   if (!space->plain) {
     for (int i = 0; i < SPACE_WORK; i++) {
-      space->work[i] = N_VClone(like);
+      space->work[i] = clone_vector(like, true);
       if (!space->work[i]) { return FAIL_MEMORY(fault); }
     }
     space->model = space->work[0];
+    space->length = hbvm_vector_length(like);
     return HBVM_SUCCESS;
   }
   space->length = N_VGetLength(y) / parts;
   space->padded = (space->length + LINE_REALS - 1) / LINE_REALS * LINE_REALS;
-  space->model = N_VCloneEmpty(like);
+  space->model = clone_vector(like, false);
   if (!space->model) { return FAIL_MEMORY(fault); }
   /* The contents of all three plain vectors begin with their length. */
   NV_LENGTH_S(space->model) = space->length;

@@ -6,6 +6,8 @@ typedef struct {
   const Space* space;
   Blocks blocks;
   bool negated; /* a change of sign that the blocks have not yet had */
+  bool guarded;
+  int stand_ins; /* failed clones that the vector itself stands in for */
 } Content;
 
 static Content* content(N_Vector v) { return v->content; }
@@ -42,11 +44,24 @@ static N_Vector_ID get_id(N_Vector v)
 
 static N_Vector clone(N_Vector v)
 {
-  return hbvm_stage_vector(content(v)->space, count(v));
+  N_Vector copy = hbvm_stage_vector(content(v)->space, count(v));
+  if (copy || !content(v)->guarded) { return copy; }
+  content(v)->stand_ins++;
+  return v;
+}
+
+bool hbvm_stage_guard(N_Vector v, bool guarded)
+{
+  content(v)->guarded = guarded;
+  return content(v)->stand_ins == 0;
 }
 
 static void destroy(N_Vector v)
 {
+  if (v->content && content(v)->stand_ins > 0) {
+    content(v)->stand_ins--;
+    return;
+  }
   if (v->content) { hbvm_blocks_free(&content(v)->blocks); }
   free(v->content);
   N_VFreeEmpty(v);

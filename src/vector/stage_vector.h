@@ -14,4 +14,9 @@ const Block* hbvm_stage_blocks(N_Vector v);
  * caller must leave in the blocks what the vector is to hold. */
 const Block* hbvm_stage_take_signed(N_Vector v, sunrealtype* sign);
 
+/* SUNDIALS crashes on a clone that fails, so a guarded vector hands out
+ * itself instead. False if it has done so: whoever got it must then be freed
+ * unused. */
+bool hbvm_stage_guard(N_Vector v, bool guarded);
+
 #endif
