@@ -37,3 +37,4 @@ if(BUILD_TESTING)
 endif()
 
 add_subdirectory(paper)
+add_subdirectory(rounding)

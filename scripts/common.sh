@@ -54,6 +54,22 @@ need_packages() {
     apt-get install -y --no-install-recommends "${missing[@]}"
 }
 
+# Any of Debian's gnuplot packages will do, and they exclude one another.
+need_gnuplot() {
+  need_packages "${library_packages[@]}" fonts-dejavu-core
+  command -v gnuplot >/dev/null || need_packages gnuplot-nox
+}
+
+# publish PAGE FIGURE... copies figures to docs/, and puts tables.md between the
+# markers of the page.
+publish() {
+  mkdir -p "$root/docs/figures"
+  cp "${@:2}" "$root/docs/figures"
+  sed -e '/^<!-- tables -->$/r tables.md' \
+    -e '/^<!-- tables -->$/,/^<!-- end -->$/{/^<!--/!d;}' "$root/docs/$1" >"$1"
+  cp "$1" "$root/docs"
+}
+
 # configure_and_build FOLDER TARGET [CMAKE OPTION...]
 configure_and_build() {
   local folder=$1 target=$2

@@ -1,0 +1,64 @@
+/* A short form of scripts/rounding, and the clock of long runs. */
+#include "run.h"
+
+#include <float.h>
+
+#include "../examples/rounding/ensemble.c" // NOLINT(bugprone-suspicious-include)
+
+/* With 16 starts, a score beyond 4.5 has a chance of 0.04 %, and the exponent
+ * of a random walk has a standard deviation of 0.05. */
+static bool is_random_walk(const Ensemble* ensemble)
+{
+  return fabs(ensemble->score) < 4.5 && ensemble->exponent < 0.7 &&
+         ensemble->largest <
+             40 * EPS * sqrt(ensemble->steps[ENSEMBLE_POINTS - 1]);
+}
+
+static void check_problem(EnsembleProblem problem, int steps)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int variant = 0; variant < 6; variant++) {
+    const HBVMIteration iteration =
+        (HBVMIteration)(HBVM_ITERATION_DIRECT + variant / 2);
+    const Ensemble ensemble =
+        EnsembleMeasure((EnsembleSetup){problem, iteration, variant % 2, 16,
+                                        variant < 2 ? 4 * steps : steps, 0});
+    cr_expect(is_random_walk(&ensemble),
+              "variant %d: score %g, exponent %g, largest %g", variant,
+              ensemble.score, ensemble.exponent, ensemble.largest);
+  }
+}
+
+Test(rounding, henon_heiles) { check_problem(HENON_HEILES, 1000); }
+
+Test(rounding, kepler) { check_problem(KEPLER, 1000); }
+
+Test(rounding, chain) { check_problem(CHAIN, 250); }
+
+Test(rounding, an_inexact_quadrature_is_no_random_walk)
+{
+  NEED_DOUBLE_PRECISION();
+  const Ensemble ensemble = EnsembleMeasure(
+      (EnsembleSetup){KEPLER, HBVM_ITERATION_DIRECT, false, 16, 1000, .k = 4});
+  cr_expect_not(is_random_walk(&ensemble));
+}
+
+/* At t = 2^31 h, each of ARKODE's t += h loses up to 1e-7 of the step. */
+Test(rounding, the_state_keeps_to_the_clock_after_billions_of_steps)
+{
+  NEED_DOUBLE_PRECISION();
+  const double h = 0.05;
+  const int steps = 2000;
+  Run* run =
+      RunCreate(ProblemOscillator(1), (Setup){6, 6, h, .path = PATH_DENSE});
+  const sunrealtype start = run->t =
+      (sunrealtype)(h * 0x1p31 * DBL_EPSILON / EPS);
+  OK(ARK(Reset)(run->mem, start, run->y));
+  RunSteps(run, steps);
+  const double elapsed = (double)(run->t - start);
+  const double q = (double)N_VGetArrayPointer(run->y)[0];
+  cr_expect_lt(fabs(q - cos(elapsed)), 2e-8);
+  cr_expect_gt(fabs(cos(steps * h) - cos(elapsed)), 1e-6,
+               "the clock did not drift");
+  RunFree(run);
+}
