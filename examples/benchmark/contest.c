@@ -37,7 +37,7 @@ Method MethodAt(const Trial* trial, const Ladder* ladder, int level)
 
 Result Try(const Trial* trial, Ladder* ladder, int level)
 {
-  if (!ladder->tried[level]) {
+  if (!ladder->tried[level] || ladder->results[level].status == RUN_TOO_SLOW) {
     const Method method = MethodAt(trial, ladder, level);
     ladder->results[level] = MeasureApart(trial, &method, search_patience);
     ladder->tried[level] = true;
@@ -129,4 +129,22 @@ void FreeContest(Contest* contest)
 {
   if (contest) { TrialFree(&contest->trial); }
   free(contest);
+}
+
+void PrintRuns(const Contest* contest, const char* label)
+{
+  const char* const labels[] = {[RUN_DONE] = label,
+                                [RUN_FAILED] = "failed",
+                                [RUN_TOO_SLOW] = "too-slow",
+                                [RUN_OFF_ENERGY] = "off-energy",
+                                [RUN_UNSUITABLE] = "unsuitable"};
+  for (int i = 0; i < contest->count; i++) {
+    const Ladder* ladder = &contest->ladders[i];
+    for (int level = 0; level < LEVELS; level++) {
+      if (!ladder->tried[level]) { continue; }
+      const Method method = MethodAt(&contest->trial, ladder, level);
+      const Result result = ladder->results[level];
+      PrintResult(labels[result.status], &contest->trial, &method, result);
+    }
+  }
 }

@@ -43,7 +43,8 @@ int TopLevel(const Ladder* ladder);
 
 Method MethodAt(const Trial* trial, const Ladder* ladder, int level);
 
-/* Runs a level, unless that has been done. */
+/* Runs a level, unless its result is known. One that was too slow may now have
+ * a larger budget. */
 Result Try(const Trial* trial, Ladder* ladder, int level);
 
 /* The nearest lower level that has been run; negative if none. */
@@ -58,8 +59,11 @@ Entry BestOf(Ladder* ladder, Goal goal);
 /* The fastest of those that is slower than `beyond` seconds. */
 Entry Winner(Contest* contest, Goal goal, double beyond);
 
-/* Climbs each ladder, refines the methods within `margin` times the best time
- * for a goal, and prints the runs. */
+/* Prints each run under `label`, or under the reason why it did not finish. */
+void PrintRuns(const Contest* contest, const char* label);
+
+/* Climbs each ladder, and refines the methods that come within `margin` times
+ * the best time for a goal. */
 void RunPilot(Contest* contest, double margin);
 
 #endif

@@ -135,7 +135,7 @@ Result Measure(const Trial* trial, const Method* method, Extras extras)
   result.status = started ? Integrate(trial, &integrator, extras.trace, &result)
                           : RUN_UNSUITABLE;
   result.steps = integrator.steps;
-  result.state_error = StateError(trial, y);
+  result.state_error = result.status == RUN_DONE ? StateError(trial, y) : NAN;
   result.megabytes = PeakMegabytes();
 
   if (extras.state) {

@@ -66,16 +66,6 @@ static void Bisect(const Trial* trial, Ladder* ladder, Goal goal)
   }
 }
 
-static void PrintLadder(const Trial* trial, const Ladder* ladder)
-{
-  for (int level = 0; level < LEVELS; level++) {
-    if (ladder->tried[level] && ladder->results[level].status == RUN_DONE) {
-      const Method method = MethodAt(trial, ladder, level);
-      PrintResult("ladder", trial, &method, ladder->results[level]);
-    }
-  }
-}
-
 void RunPilot(Contest* contest, double margin)
 {
   for (int i = 0; i < contest->count; i++) {
@@ -91,6 +81,5 @@ void RunPilot(Contest* contest, double margin)
         Bisect(&contest->trial, ladder, goal);
       }
     }
-    PrintLadder(&contest->trial, ladder);
   }
 }

@@ -39,21 +39,25 @@ static void Adjust(Trial trial, Ladder* ladder, Entry pilot, Goal goal)
 {
   const int stride = Stride(ladder);
   int level = pilot.level;
+  int stalls = 0;
   double last_miss = INFINITY;
   trial.energy_limit = goal.energy;
   for (int attempt = 0; attempt < MAX_ADJUSTMENTS; attempt++) {
     const Result result = Try(&trial, ladder, level);
+    if (result.status == RUN_TOO_SLOW) { return; }
+    /* A run that was cut short has not shown its whole error. */
     const double miss = result.status == RUN_OFF_ENERGY
-                            ? result.energy_error / goal.energy
+                            ? 2 * result.energy_error / goal.energy
                             : Miss(result, goal);
     const double move =
         isfinite(miss) ? ceil(log(miss) / Slope(pilot, goal)) : 2;
-    const bool settled = miss <= 1
-                             ? move > -2 && Costly(&trial, result.seconds)
-                             : miss > last_miss / 1.3 && result.seconds > 1;
-    if (result.status == RUN_TOO_SLOW || settled) { return; }
+    if (miss <= 1 && (attempt > 0 || move > -2) &&
+        Costly(&trial, result.seconds)) {
+      return;
+    }
+    stalls += miss > last_miss / 1.3;
     level += (int)fmin(fmax(move, -stride), stride);
-    if (level < 0 || level > TopLevel(ladder)) { return; }
+    if (stalls == 2 || level < 0 || level > TopLevel(ladder)) { return; }
     last_miss = miss > 1 ? miss : INFINITY;
   }
 }
@@ -73,7 +77,7 @@ static void Promote(Contest* pilot, Contest* full, int g)
   const Goal goal = full->goals[g];
   full->trial.budget = BudgetFor(full->trial.spec, goal);
   /* Overheads weigh more at the pilot size, so growth overstates the time. */
-  double limit = 3 * full->trial.budget / Growth(pilot, full);
+  double limit = 1.5 * full->trial.budget / Growth(pilot, full);
   Entry entry = Winner(pilot, pilot->goals[g], 0);
   for (int i = 0; i < MAX_FINALISTS && entry.seconds <= limit; i++) {
     Adjust(full->trial, full->ladders + (entry.ladder - pilot->ladders), entry,
@@ -118,9 +122,11 @@ void Search(const char* name, const Case* spec, Family family, bool quick)
   }
   PrintHeader();
   RunPilot(pilot, quick ? 1 : 2);
+  PrintRuns(pilot, "ladder");
   for (int g = 0; full && g < full->goal_count; g++) {
     Promote(pilot, full, g);
   }
+  if (full) { PrintRuns(full, "final"); }
   Contest* last = full ? full : pilot;
   for (int g = 0; g < last->goal_count; g++) {
     PrintWinner(last, last->goals[g], full ? full_patience : final_patience);

@@ -25,7 +25,7 @@ const Case case_sine_gordon = {
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.01,
     .pilot_budget = 0.3,
-    .budget = 8,
+    .budget = 12,
     .energy_budget = 12,
     .candidates = candidates,
 };

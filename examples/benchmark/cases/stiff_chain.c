@@ -35,8 +35,8 @@ const Case case_stiff_chain = {
     .distance = SlowDistance,
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 1e-4,
-    .pilot_budget = 3,
+    .pilot_budget = 2,
     .budget = 6,
-    .energy_budget = 130,
+    .energy_budget = 90,
     .candidates = candidates,
 };
