@@ -5,7 +5,7 @@ set output name.".png"
 
 # The runs of a family that no faster run of it beats in this column.
 front(i, column) = sprintf("< cat %s.%s.csv 2>/dev/null | sort -t, -g -k8,8 | awk -F, \
-  '$1 == \"ladder\" && $%d < 1 && (!n++ || $%d < least) { least = $%d; print }'", \
+  '$1 == \"ladder\" && $%d < 2 && (!n++ || $%d < least) { least = $%d; print }'", \
   name, word(families, i), column, column, column)
 trace(i) = sprintf("< cat %s.%s.trace 2>/dev/null", name, word(families, i))
 

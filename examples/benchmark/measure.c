@@ -28,6 +28,15 @@ static double Clock(const Method* method)
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+/* Stops a run that hangs; 0 cancels. Only MeasureApart's runs have a budget. */
+static void EndProcessAfter(double seconds)
+{
+  if (isinf(seconds)) { return; }
+  const struct itimerval limit = {
+      .it_value = {(time_t)seconds, (suseconds_t)(1e6 * fmod(seconds, 1))}};
+  CHECK(setitimer(ITIMER_PROF, &limit, NULL));
+}
+
 static bool Start(Integrator* integrator)
 {
   static bool (*const start[])(Integrator*) = {
@@ -91,9 +100,14 @@ static Status Integrate(const Trial* trial, Integrator* integrator, bool trace,
     const double t =
         SampleTime(trial, integrator->method, (double)sample / samples);
     if (t <= integrator->t) { continue; }
+    /* The margin allows for the set-up, which the first sample includes. */
+    const double allowed = trial->budget * (t / trial->end + 0.05);
+    EndProcessAfter(fmax(allowed - result->seconds, 0) + 0.05);
     const double before = Clock(integrator->method);
     if (!integrator->advance(integrator, t)) { return RUN_FAILED; }
     result->seconds += Clock(integrator->method) - before;
+    EndProcessAfter(0);
+    if (result->seconds > allowed) { return RUN_TOO_SLOW; }
 
     const long double energy =
         ProblemEnergy(trial->problem, NV_DATA_S(integrator->y));
@@ -102,10 +116,6 @@ static Status Integrate(const Trial* trial, Integrator* integrator, bool trace,
     result->energy_error = fmax(result->energy_error, error);
     if (trace) { printf("%.6g,%.3e\n", t, error); }
     if (error > trial->energy_limit) { return RUN_OFF_ENERGY; }
-    /* The margin allows for the set-up, which the first sample includes. */
-    if (result->seconds > trial->budget * (t / trial->end + 0.05)) {
-      return RUN_TOO_SLOW;
-    }
   }
   return RUN_DONE;
 }
@@ -173,9 +183,6 @@ Result MeasureApart(const Trial* trial, const Method* method, double patience)
   if (child == 0) {
     REQUIRE(freopen("/dev/null", "w", stderr) &&
             freopen("/dev/null", "w", stdout));
-    const struct itimerval limit = {
-        .it_value.tv_sec = (time_t)ceil(1.2 * trial->budget + 2 * patience)};
-    CHECK(setitimer(ITIMER_PROF, &limit, NULL));
     result = Fastest(trial, method, patience);
     _exit(write(channel[1], &result, sizeof result) != sizeof result);
   }

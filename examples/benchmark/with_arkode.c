@@ -111,7 +111,7 @@ static int Drift(sunrealtype t, N_Vector y, N_Vector ydot, void* user_data)
   return 0;
 }
 
-/* SUNDIALS 7.1.1 leaves the compensation uninitialised until a reset. */
+/* SUNDIALS 7.1.1 leaves the compensation uninitialised until ReInit. */
 bool StartSprk(Integrator* self)
 {
   return self->problem.accel &&
@@ -119,8 +119,9 @@ bool StartSprk(Integrator* self)
                      SPRKStepCreate(Kick, Drift, 0, self->y, self->ctx)) &&
          !SPRKStepSetMethodName(self->memory,
                                 NameOf(self, "ARKODE_SPRK_").text) &&
-         !SET_COMPENSATED_SUMS(self->memory, self->method->compensated) &&
-         !ARKodeReset(self->memory, 0, self->y);
+         (!self->method->compensated ||
+          (!SET_COMPENSATED_SUMS(self->memory, SUNTRUE) &&
+           !SPRKStepReInit(self->memory, Kick, Drift, 0, self->y)));
 }
 
 /* grad H = (-p', q'). Where y holds velocities this lacks the masses; Brent's
