@@ -42,17 +42,18 @@ extern "C" {
 #define HBVM_MAX_K 128
 
 /* Flags. They differ from all of ARKODE's, which HBVMEvolve also returns. */
-#define HBVM_SUCCESS     0
-#define HBVM_WARNING     2001    /* given to the error handler only */
-#define HBVM_MEM_NULL    (-2001) /* the handle is NULL */
-#define HBVM_MEM_FAIL    (-2002) /* out of memory */
-#define HBVM_ILL_INPUT   (-2003) /* a bad argument or combination of options */
-#define HBVM_BAD_METHOD  (-2004) /* the nodes and basis define no method */
-#define HBVM_BAD_HOST    (-2005) /* arkode_mem is absent or cannot carry HBVM */
-#define HBVM_BAD_T       (-2006) /* t lies outside the last step */
-#define HBVM_RHS_FAIL    (-2007) /* f failed or was not finite */
-#define HBVM_JAC_FAIL    (-2008) /* the Jacobian failed or is malformed */
-#define HBVM_LINSOL_FAIL (-2009) /* a singular matrix or failed linear solve   \
+#define HBVM_SUCCESS    0
+#define HBVM_WARNING    2001    /* given to the error handler only */
+#define HBVM_MEM_NULL   (-2001) /* the handle is NULL */
+#define HBVM_MEM_FAIL   (-2002) /* out of memory */
+#define HBVM_ILL_INPUT  (-2003) /* a bad argument or combination of options */
+#define HBVM_BAD_METHOD (-2004) /* the nodes and basis define no method */
+#define HBVM_BAD_HOST   (-2005) /* arkode_mem is absent or cannot carry HBVM */
+#define HBVM_BAD_T      (-2006) /* t lies outside the last step */
+#define HBVM_RHS_FAIL   (-2007) /* f failed or was not finite */
+#define HBVM_JAC_FAIL   (-2008) /* the Jacobian failed or is malformed */
+#define HBVM_LINSOL_FAIL                                                       \
+  (-2009)                        /* a singular matrix or failed linear solve   \
                                   */
 #define HBVM_CONV_FAIL   (-2010) /* the stage equations did not converge */
 #define HBVM_ENERGY_FAIL (-2011) /* the energy function failed */

@@ -23,7 +23,7 @@ void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
   /* So that a noisy stretch of the orbit does not excuse the rest. */
   convergence->whole.noise *= REAL(0.97);
   convergence->each.noise *= REAL(0.97);
-  convergence->seen_noise *= REAL(0.97);
+  convergence->seen_noise = convergence->new_noise *= REAL(0.97);
 }
 
 sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
@@ -183,7 +183,7 @@ static void take_correction(Convergence* c, Measure correction)
   }
   const sunrealtype d = correction.size / c->scale;
   if (was_exact && d <= noise_level(&c->whole) && d > 8 * c->whole.bias) {
-    c->seen_noise = d;
+    c->new_noise = d;
   }
   follow(&c->whole, d, c);
   follow(&c->each, correction.ratio, c);

@@ -3,7 +3,9 @@
  * Rounding noise in u makes the energy walk at random, but what is left of the
  * starting error has the same sign step after step and makes it drift. That
  * bias cannot be seen below the noise, so it is extrapolated at the measured
- * rate until it is a small fraction of an ulp. */
+ * rate until it is a small fraction of an ulp. No decision to stop depends on
+ * the size of a correction within the noise: that would favour some roundings,
+ * and be a bias of its own. */
 #ifndef HBVM_STEP_CONVERGENCE_H
 #define HBVM_STEP_CONVERGENCE_H
 
@@ -39,7 +41,9 @@ typedef struct {
   bool exact;               /* the next sweep needs the exact coefficients */
   bool doubts_residual;     /* its noise needs measuring */
   sunrealtype unknown_size; /* of u after the first sweep; set by the caller */
-  sunrealtype seen_noise;   /* the latest correction that was nothing else */
+  /* The latest correction that was nothing but noise, in earlier steps and in
+   * all. */
+  sunrealtype seen_noise, new_noise;
   sunrealtype scale, first_size;
 } Convergence;
 

@@ -50,7 +50,7 @@ static int try_iteration(Stepper* stepper, HBVMIteration iteration,
   Solver* solver = &stepper->output;
   const Goal goal = {iteration, &stepper->strategy.jacobian, max_rate, NULL};
   const Block* u = hbvm_stage_blocks(stepper->output_u);
-  hbvm_solver_forget(solver);
+  solver_forget(solver);
   hbvm_predict_within(&stepper->accepted, &solver->sweep, u);
   const int flag = hbvm_solver_run(solver, &goal, stepper->output_u);
   if (flag == HBVM_SUCCESS || !stepper->system.fault->recoverable) {

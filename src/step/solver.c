@@ -1,6 +1,8 @@
 #include "step/solver.h"
 
 #include <limits.h>
+#include <stdint.h>
+#include <string.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 #include <sunnonlinsol/sunnonlinsol_newton.h>
 
@@ -20,18 +22,24 @@ static int stop_on(Solver* solver, int flag)
 
 /* An iteration in floating point comes to rest on the side from which it
  * arrived. Shifting each stage at random by about an ulp, before it is rounded,
- * prevents that bias. Nearly normal shifts do so with the least noise. */
+ * prevents that bias. Nearly normal shifts do so with the least noise. They are
+ * seeded from the step itself, so a run repeats but no two runs share them. */
 static void dither(Solver* solver)
 {
-  const sunrealtype unit = REAL(0.87) * ROUNDOFF / 1024;
+  const Convergence* c = &solver->convergence;
+  const double seed = (double)c->whole.first;
+  uint64_t state = 0;
+  memcpy(&state, &seed, sizeof state);
+  state = (state ^ state >> 29U) + (uint64_t)c->sweeps * 0x9E3779B97F4A7C15U;
   for (int l = 0; l < solver->sweep.stages.count; l++) {
-    solver->dither =
-        solver->dither * 6364136223846793005U + 1442695040888963407U;
+    state =
+        (state ^ state >> 32U) * 6364136223846793005U + 1442695040888963407U;
     int sum = -2 * 1023;
     for (unsigned shift = 24; shift < 64; shift += 10) {
-      sum += (int)(solver->dither >> shift & 1023U);
+      sum += (int)(state >> shift & 1023U);
     }
-    scheme_dither(&solver->sweep.scheme, l, unit * REAL(sum));
+    scheme_dither(&solver->sweep.scheme, l,
+                  REAL(0.87) * ROUNDOFF / 1024 * REAL(sum));
   }
 }
 
@@ -300,7 +308,7 @@ int hbvm_solver_init(Solver* solver, const System* system,
                      const MethodSpec* spec, HBVMLineIntegralFn integrals,
                      sunrealtype h)
 {
-  hbvm_solver_forget(solver);
+  solver_forget(solver);
   TRY(hbvm_sweep_init(&solver->sweep, system, spec, integrals, h));
   return hbvm_blocks_init(&solver->remainder, space_of(solver),
                           system->layout.parts, system->fault);
@@ -334,12 +342,6 @@ void hbvm_solver_free(Solver* solver)
   hbvm_blocks_free(&solver->remainder);
 }
 
-void hbvm_solver_forget(Solver* solver)
-{
-  hbvm_convergence_forget(&solver->convergence);
-  solver->dither = 0;
-}
-
 /* Rounding of q shows in u as noise of up to ulp(q) / h. Closed forms of the
  * line integrals may cancel, and the last try takes them as they are. */
 static Criteria criteria_for(const Solver* solver)
@@ -364,7 +366,7 @@ int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
 {
   const System* system = solver->sweep.system;
   if (!solver->nls) { TRY(create_nls_guarded(solver, u)); }
-  if (goal->iteration != solver->goal.iteration) { hbvm_solver_forget(solver); }
+  if (goal->iteration != solver->goal.iteration) { solver_forget(solver); }
   solver->goal = *goal;
   TRY(hbvm_corrector_prepare(&solver->corrector, goal->iteration,
                              &solver->sweep, goal->jacobian));
@@ -382,7 +384,7 @@ int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
   }
   if (result == 0 && solver->converged) { return HBVM_SUCCESS; }
   system->counters->failures++;
-  hbvm_solver_forget(solver);
+  solver_forget(solver);
   return solver->flag < 0 ? solver->flag
                           : report_failure(solver, "was ended by its solver");
 }

@@ -6,8 +6,6 @@
 #include "step/corrector.h"
 #include "vector/stage_vector.h"
 
-#include <stdint.h>
-
 typedef struct {
   HBVMIteration iteration;
   const Jacobian* jacobian;
@@ -25,7 +23,6 @@ typedef struct {
   N_Vector zeros, ones; /* the predictor and weights of a user's solver */
   Goal goal;
   Residual residual;
-  uint64_t dither;
   bool converged;
   int flag; /* why a callback stopped the solver */
 } Solver;
@@ -40,7 +37,10 @@ void hbvm_solver_free(Solver* solver);
 int hbvm_solver_create_unknown(const Solver* solver, N_Vector* u);
 
 /* Drops what earlier steps have taught. */
-void hbvm_solver_forget(Solver* solver);
+static inline void solver_forget(Solver* solver)
+{
+  hbvm_convergence_forget(&solver->convergence);
+}
 
 /* Solves the step that the sweep has begun, starting from u. */
 int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u);

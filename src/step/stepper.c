@@ -155,8 +155,8 @@ static int start_cold(Stepper* stepper, const StepRequest* request, bool keep_k)
   stepper->attempt.lag = 0;
   hbvm_zero(space, system->layout.parts, stepper->carry.at);
   hbvm_strategy_forget(&stepper->strategy);
-  hbvm_solver_forget(&stepper->solver);
-  hbvm_solver_forget(&stepper->estimate.solver);
+  solver_forget(&stepper->solver);
+  solver_forget(&stepper->estimate.solver);
   stepper->quadrature.noise = 0;
   if (!keep_k) { TRY(set_k(stepper, system->options.method.k, request->h)); }
   return system->options.energy
