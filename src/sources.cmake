@@ -7,7 +7,7 @@ set(hbvm_sources
   linear/differences.c linear/entries.c linear/factors_lapack.c
   linear/lanes.c linear/pencil.c linear/shifted.c linear/spectrum.c
   step/attempt.c step/convergence.c step/corrector.c step/estimate.c
-  step/jacobian.c step/monitor.c step/output.c step/predictor.c
+  step/iteration.c step/jacobian.c step/monitor.c step/output.c step/predictor.c
   step/quadrature.c step/scheme.c step/solver.c step/stepper.c step/sweep.c
   host/attach.c host/audit.c host/carrier.c host/coupling.c host/evolve.c
   host/host.c host/inspect.c host/link.c host/services.c

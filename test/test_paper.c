@@ -131,7 +131,8 @@ Test(paper, closed_forms_jump_and_quadrature_does_not)
   cr_expect_eq(naive.jump_time, 2830.5);
   /* Jumps scale with EPS, and the error of the quadrature does not. */
   cr_expect_gt(naive.jump * DBL_EPSILON / EPS, quadrature.error);
-  cr_expect_eq(printed.jump_time, 3534.5);
+  /* Two near-cancellations compete; with more digits another may win. */
+  if (EPS == DBL_EPSILON) { cr_expect_eq(printed.jump_time, 3534.5); }
   cr_expect_gt(printed.jump, 100 * naive.jump);
   cr_expect_lt(closed_form(2, OrderFourReal).jump, printed.jump / 100);
   /* What is left is a random walk of about EPS a step. */

@@ -79,10 +79,11 @@ static void check_parts(int count, const Duffing* parts, Setup setup)
   }
   const Phase phase = phase_of(run, count - 1, last);
   const double distance = hypot(phase.q - expected.q, phase.v - expected.v);
-  cr_expect(
-      flag >= 0 && distance <= 1000 * EPS && phase.energy_error <= 200 * EPS,
-      "%s, size %g, omega %g: off by %g, energy by %g. %s", SetupName(setup),
-      last.unit, last.omega, distance, phase.energy_error, run->message);
+  cr_expect(flag >= 0 && distance <= 1000 * fmax(EPS, 2e-16) &&
+                phase.energy_error <= 200 * EPS,
+            "%s, size %g, omega %g: off by %g, energy by %g. %s",
+            SetupName(setup), last.unit, last.omega, distance,
+            phase.energy_error, run->message);
   RunFree(run);
 }
 

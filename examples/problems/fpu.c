@@ -13,7 +13,7 @@ void FpuPositions(FpuStretch stretch, sunindextype offset, FpuStart start,
       q[i] = (sunrealtype)(offset + i) / 10;
       q[i + 1] = (sunrealtype)(offset + i + 1) / 10;
     } else {
-      const double pair = (double)((offset + i) / 2 + 1);
+      const double pair = (double)(offset + i) / 2 + 1;
       const double middle = sin(pair) / 4;
       const double half = 5 / (double)stretch.omega * cos(3 * pair) / 2;
       q[i] = (sunrealtype)(middle - half);

@@ -17,7 +17,7 @@ enum { POINTS_PER_UNIT = 10, COUPLING = POINTS_PER_UNIT * POINTS_PER_UNIT };
 
 static sunindextype Side(const Problem* problem)
 {
-  return (sunindextype)lround(sqrt((double)(problem->size / 2)));
+  return (sunindextype)lround(sqrt((double)problem->size / 2));
 }
 
 static inline sunrealtype Links(sunrealtype u, sunrealtype west,
@@ -91,8 +91,8 @@ Problem* ProblemSineGordon(sunindextype side)
   if (!problem) { return NULL; }
   const double middle = (double)(side - 1) / 2, radius = (double)side / 5;
   for (sunindextype at = 0; at < side * side; at++) {
-    const double r =
-        hypot((double)(at % side) - middle, (double)(at / side) - middle);
+    const sunindextype row = at / side;
+    const double r = hypot((double)(at % side) - middle, (double)row - middle);
     problem->y0[at] =
         (sunrealtype)(4 * atan(exp((radius - r) / POINTS_PER_UNIT)));
   }

@@ -119,6 +119,30 @@ static void explain_failure(Host* host, int flag, sunrealtype* t)
   }
 }
 
+/* ARKODE seeks roots on its own interpolant, which over a long step or on a
+ * stiff problem can cross zero where the solution does not. y holds that
+ * interpolant, and gets the solution. */
+static int output_at_root(Host* host, sunrealtype t, N_Vector y)
+{
+  N_Vector error = NULL;
+  TRY(hbvm_host_work(host, WORK_ROOT, &error));
+  N_VScale(1, y, error);
+  TRY(hbvm_host_state(host, t, y));
+  N_VLinearSum(1, error, -1, y, error);
+  const Stepper* stepper = host->stepper;
+  const Layout* layout = &stepper->system.layout;
+  const sunrealtype size =
+      real_max(N_VMaxNorm(y), hbvm_norm(&layout->space, layout->parts,
+                                        stepper->accepted.y.at));
+  if (N_VMaxNorm(error) <= size / 100) { return HBVM_SUCCESS; }
+  return FAIL(
+      &host->fault, HBVM_BAD_HOST,
+      "the root at t = %g is in doubt, since ARKODE's interpolant is far "
+      "from the solution there; limit the step size, or on a stiff "
+      "problem set the interpolant's degree to 3",
+      (double)t);
+}
+
 int hbvm_host_evolve(Host* host, sunrealtype tout, N_Vector y, sunrealtype* t,
                      int task)
 {
@@ -133,7 +157,9 @@ int hbvm_host_evolve(Host* host, sunrealtype tout, N_Vector y, sunrealtype* t,
   }
   sunrealtype reached = 0;
   ARK(GetCurrentTime)(host->mem, &reached);
-  if (*t != reached && hbvm_host_state(host, *t, y) != HBVM_SUCCESS) {
+  if (*t != reached && (flag == ARK_ROOT_RETURN
+                            ? output_at_root
+                            : hbvm_host_state)(host, *t, y) != HBVM_SUCCESS) {
     return hbvm_report(host->reporter, "HBVMEvolve", &host->fault);
   }
   return flag;

@@ -17,7 +17,16 @@ typedef struct {
   void* user_data;
 } StageData;
 
-enum { HOST_WORK = 5 };
+/* The uses of the host's work vectors. */
+enum {
+  WORK_RESULT,
+  WORK_ZERO,
+  WORK_SLOPE,
+  WORK_AUDIT,
+  WORK_STATE,
+  WORK_ROOT,
+  HOST_WORK
+};
 
 typedef struct {
   const Options* options;

@@ -5,9 +5,6 @@
 
 #include "host/host.h"
 
-/* The uses of the host's work vectors. */
-enum { WORK_RESULT, WORK_ZERO, WORK_SLOPE, WORK_AUDIT, WORK_STATE };
-
 int hbvm_services_init(Host* host);
 
 /* Has ARKStep set its state to y0 and its slope to fi(t, y0), once a step. Its

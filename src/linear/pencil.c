@@ -203,5 +203,7 @@ void hbvm_pencil_free(Pencil* pencil)
   free(pencil->J);
   free(pencil->M);
   free(pencil->slots);
-  *pencil = (Pencil){.pattern_version = pencil->pattern_version};
+  const long version = pencil->pattern_version;
+  memset(pencil, 0, sizeof *pencil);
+  pencil->pattern_version = version;
 }

@@ -7,9 +7,6 @@
 /* ARKODE takes times for equal within this many roundings. */
 #define TIME_FUZZ SUN_RCONST(100.0)
 
-/* How far the interpolant may be from the solution at a root, relatively. */
-#define ROOT_MISMATCH SUN_RCONST(0.01)
-
 /* Attaching is put off until here so that it follows the program's options. */
 static bool attach(Integrator* self, N_Vector y)
 {
@@ -60,40 +57,6 @@ static void restore_stop_time(const Integrator* self, bool forward)
 #endif
 }
 
-/* The larger norm of the two ends of the last step. */
-static sunrealtype size_of_solution(void* arkode_mem, N_Vector work)
-{
-  sunrealtype t = 0;
-  sunrealtype h = 0;
-  ARK(GetCurrentTime)(arkode_mem, &t);
-  ARK(GetLastStep)(arkode_mem, &h);
-  ARK(GetDky)(arkode_mem, t, 0, work);
-  const sunrealtype at_end = N_VMaxNorm(work);
-  ARK(GetDky)(arkode_mem, t - h, 0, work);
-  const sunrealtype at_start = N_VMaxNorm(work);
-  return SUNMAX(at_start, at_end);
-}
-
-/* ARKODE seeks roots on its own interpolant. On a stiff problem that can swing
- * far from the solution y, and cross zero where the solution does not. */
-static int check_root(const Integrator* self, sunrealtype t, N_Vector y)
-{
-  N_Vector error = N_VClone(y);
-  if (!error) { return ARK_MEM_FAIL; }
-  const sunrealtype size = size_of_solution(self->arkode_mem, error);
-  ARK(GetDky)(self->arkode_mem, t, 0, error);
-  N_VLinearSum(1, error, -1, y, error);
-  const bool near = N_VMaxNorm(error) <= ROOT_MISMATCH * size;
-  N_VDestroy(error);
-  if (near) { return ARK_ROOT_RETURN; }
-  select_say(
-      "the root at t = %g is in doubt, since ARKODE's interpolant is far "
-      "from the solution there. Limit the step size, or on a stiff "
-      "problem set the interpolant's degree to 3.",
-      (double)t);
-  return ARK_RTFUNC_FAIL;
-}
-
 static int advance(Integrator* self, sunrealtype tout, N_Vector yout,
                    sunrealtype* tret, int itask)
 {
@@ -108,8 +71,6 @@ static int advance(Integrator* self, sunrealtype tout, N_Vector yout,
     flag = ARK_SUCCESS;
   } else if (flag == ARK_TSTOP_RETURN) {
     self->has_stop = false;
-  } else if (flag == ARK_ROOT_RETURN) {
-    flag = check_root(self, *tret, yout);
   }
   if (own_stop) { restore_stop_time(self, tout > t); }
 

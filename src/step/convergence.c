@@ -1,6 +1,7 @@
 #include "step/convergence.h"
 
 #define SMALLEST_PART ROUNDOFF_TO(75) /* judged on its own scale */
+#define CRAWLING_RATE REAL(0.85)
 #define SLOW_RATE     REAL(0.05)
 
 /* A component that is nothing but noise never converges on its own scale. Only
@@ -16,7 +17,7 @@ void hbvm_convergence_forget(Convergence* convergence)
 void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
 {
   convergence->criteria = *criteria;
-  convergence->sweeps = 0;
+  convergence->sweeps = convergence->last_settled = 0;
   convergence->exact = false;
   /* The largest of many ratios is that of a component passing through zero. */
   convergence->each.rounding = ROUNDOFF * criteria->size_factor;
@@ -111,10 +112,14 @@ static int patience(const Track* track)
   return least + (int)fmin(250, -5 / log((double)track->rate + 1e-9));
 }
 
+/* An iteration that crawled all the way down may only be pausing on a spiral,
+ * so it has to come close to the known noise. */
 static bool has_settled(const Track* track, sunrealtype max_noise)
 {
+  const bool crawls =
+      track->rate > CRAWLING_RATE && track->best < track->first / 100;
   return track->stale >= 3 && track->stale >= patience(track) &&
-         track->latest <= max_noise &&
+         track->latest <= (crawls ? 8 * noise_level(track) : max_noise) &&
          track->latest <= 16 * real_max(track->plateau, 4 * ROUNDOFF);
 }
 
@@ -193,9 +198,9 @@ static void take_correction(Convergence* c, Measure correction)
   }
 }
 
-/* `waiting`: the whole is converged, and only some component is not. */
-static Verdict judge_progress(const Convergence* c, sunrealtype size,
-                              bool waiting)
+/* The whole may have converged while some component has not; one spike of noise
+ * during that wait is no failure. */
+static Verdict judge_progress(const Convergence* c, sunrealtype size)
 {
   const Track* whole = &c->whole;
   const int transient = 12 + 2 * c->criteria.blocks;
@@ -203,11 +208,11 @@ static Verdict judge_progress(const Convergence* c, sunrealtype size,
   if (above_noise && size > REAL(1e8) * c->first_size) {
     return VERDICT_DIVERGED;
   }
-  if (!waiting && whole->stale > transient &&
+  if (c->sweeps > c->last_settled + 8 && whole->stale > transient &&
       whole->stale > transient + patience(whole)) {
     return whole->latest > whole->first ? VERDICT_DIVERGED : VERDICT_STALLED;
   }
-  return above_noise && c->sweeps > transient &&
+  return whole->best > c->criteria.max_noise && c->sweeps > transient &&
                  whole->rate > c->criteria.max_rate
              ? VERDICT_STALLED
              : VERDICT_CONTINUE;
@@ -229,6 +234,8 @@ Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
     learn_noise(&c->each);
     return VERDICT_CONVERGED;
   }
-  return judge_progress(c, correction.size,
-                        sound && (done || whole->latest <= noise_level(whole)));
+  if (sound && (done || whole->latest <= noise_level(whole))) {
+    c->last_settled = c->sweeps;
+  }
+  return judge_progress(c, correction.size);
 }

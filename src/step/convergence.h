@@ -38,7 +38,8 @@ typedef struct {
   Track whole; /* largest correction over largest component */
   Track each;  /* largest ratio of a correction to its own component */
   int sweeps;
-  bool exact;               /* the next sweep needs the exact coefficients */
+  int last_settled; /* the last sweep after which the whole looked converged */
+  bool exact;       /* the next sweep needs the exact coefficients */
   bool doubts_residual;     /* its noise needs measuring */
   sunrealtype unknown_size; /* of u after the first sweep; set by the caller */
   /* The latest correction that was nothing but noise, in earlier steps and in

@@ -45,7 +45,7 @@ int hbvm_quadrature_check(QuadratureCheck* check, const Sweep* solved,
 {
   const Space* space = &solved->system->layout.space;
   const int s = sweep_blocks(solved);
-  sunrealtype sizes[MAX_BLOCKS];
+  sunrealtype sizes[MAX_BLOCKS] = {0};
   for (int j = 0; j < s; j++) { sizes[j] = hbvm_norm(space, 1, &u[j]); }
   TRY(evaluate_level(check, 0, solved, u));
   const Block* first = check->residuals[0].at;

@@ -36,6 +36,11 @@ void hbvm_solver_free(Solver* solver);
 /* A new vector for its unknown. */
 int hbvm_solver_create_unknown(const Solver* solver, N_Vector* u);
 
+static inline const Space* solver_space(const Solver* solver)
+{
+  return &solver->sweep.system->layout.space;
+}
+
 /* Drops what earlier steps have taught. */
 static inline void solver_forget(Solver* solver)
 {

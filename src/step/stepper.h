@@ -36,7 +36,7 @@ typedef struct {
 /* `system` is complete but for its layout, which comes from y. */
 int hbvm_stepper_create(const System* system, N_Vector y, sunrealtype h,
                         Stepper** stepper);
-void hbvm_stepper_destroy(Stepper** stepper);
+void hbvm_stepper_destroy(Stepper** handle);
 
 int hbvm_stepper_attempt(Stepper* stepper, const StepRequest* request);
 
