@@ -1,6 +1,6 @@
 # Each folder uses only those listed before it.
 set(hbvm_sources
-  base/fault.c base/isa.c
+  base/fault.c base/isa.c base/memory.c
   method/curve.c method/fitted_basis.c method/method.c
   method/polynomial_basis.c method/rule.c method/wide.c
   vector/blocks.c vector/kernels.c vector/layout.c vector/stage_vector.c

@@ -9,15 +9,12 @@ enum { CACHE_LINE = 64 };
 /* A zeroed array, or NULL. An empty one still gets an address. */
 #define NEW(type, count) ((type*)calloc((size_t)(count) + 1, sizeof(type)))
 
-/* The same, starting on a cache line. */
+/* The same for the long arrays of the kernels. It starts on a cache line, and
+ * goes back through hbvm_free_aligned. */
 #define NEW_ALIGNED(type, count)                                               \
-  ((type*)aligned_zeros((size_t)(count) * sizeof(type)))
+  ((type*)hbvm_aligned_zeros((size_t)(count) * sizeof(type)))
 
-static inline void* aligned_zeros(size_t bytes)
-{
-  const size_t size = (bytes / CACHE_LINE + 1) * CACHE_LINE;
-  void* memory = aligned_alloc(CACHE_LINE, size);
-  return memory ? memset(memory, 0, size) : NULL;
-}
+void* hbvm_aligned_zeros(size_t bytes);
+void hbvm_free_aligned(void* array);
 
 #endif

@@ -71,7 +71,7 @@ static int install(Host* host, void* mem, ARKRhsFn f, Link* link,
 /* The explicit entry 1 / B shows fe to the audit without touching the step. */
 static int install_tables(Host* host, void* mem, ARKRhsFn f, Link* link)
 {
-  const int order = 2 * host->options->method.s;
+  const int order = carrier_order(host->options->method.s);
   const sunrealtype rho = host->services.rho;
   sunrealtype zeros[] = {0, 0};
   sunrealtype A[] = {rho, 0, REAL(NAN), rho};

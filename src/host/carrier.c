@@ -195,16 +195,28 @@ static int first_stage(Host* host, N_Vector correction, N_Vector weights)
   return flag;
 }
 
-/* An error left in a stiff mode shows in the estimate until h comes down to the
- * mode's own scale, where a step damps it. ARKODE would give up on the way, so
- * from its second rejection on we have it cut h as hard as it can. */
-static void hasten_reduction(const Host* host, N_Vector error, N_Vector weights)
+/* The error test sees the same verdict, but the controller gets better advice.
+ * - An error left in a stiff mode shows until h is down to the mode's scale.
+ *   ARKODE would give up on the way, so a second rejection cuts h hard.
+ * - h must not grow to where the iteration crawls.
+ * - An estimate that is only rounding must not keep h from growing.
+ * - Any other is mapped to the order that the carrier declares. */
+static sunrealtype error_for_controller(const Host* host, sunrealtype norm)
 {
-  if (host->rejections_in_a_row == 0) { return; }
-  const sunrealtype norm = N_VWrmsNorm(error, weights) / host->services.rho;
-  if (norm > 1 && norm < 1 / ROUNDOFF) {
-    N_VScale(1 / ROUNDOFF / norm, error, error);
+  const int s = host->options->method.s;
+  if (norm > 1 && host->rejections_in_a_row > 0) {
+    return real_max(norm, 1 / ROUNDOFF);
   }
+  const Solver* solver = &host->stepper->solver;
+  const sunrealtype crawl = solver->goal.iteration == HBVM_ITERATION_BLENDED
+                                ? 0
+                                : solver->convergence.whole.rate / REAL(0.4);
+  const sunrealtype least = real_min(REAL_FN(pow)(crawl, 9), REAL(0.95));
+  if (norm < REAL(0.1) && host->stepper->estimate.is_noise) {
+    return real_max(least, real_min(norm, REAL(1e-5)));
+  }
+  return real_max(
+      least, REAL_FN(pow)(norm, REAL(carrier_order(s) + 1) / REAL(2 * s + 1)));
 }
 
 /* Without an estimate the whole step stands in for one. ARKStep ignores it,
@@ -217,8 +229,11 @@ static int second_stage(Host* host, N_Vector correction, N_Vector weights)
     TRY(hbvm_audit_second_stage(host, &stage, h));
   }
   if (host->adaptive) {
-    hbvm_stepper_error(host->stepper, host->services.rho, correction);
-    hasten_reduction(host, correction, weights);
+    hbvm_stepper_error(host->stepper, 1, correction);
+    const sunrealtype norm = N_VWrmsNorm(correction, weights);
+    const sunrealtype factor =
+        norm > 0 ? error_for_controller(host, norm) / norm : 1;
+    N_VScale(host->services.rho * factor, correction, correction);
   } else {
     hbvm_layout_export(&host->stepper->system.layout, host->services.rho,
                        host->stepper->solver.sweep.increment.at, correction);

@@ -22,6 +22,9 @@
 
 #define CARRIER_WEIGHT REAL(1ULL << (REAL_DIGITS < 53 ? 30 : 60))
 
+/* At a higher order, no error that a controller can be told would grow h. */
+static inline int carrier_order(int s) { return int_min(2 * s, 8); }
+
 /* Sets the operations of the solver that ARKStep calls. */
 void hbvm_carrier_operations(SUNNonlinearSolver solver);
 

@@ -89,7 +89,7 @@ static double factor_cost(const PivotOrder* order)
 
 static int choose_pivots(Klu* f, Fault* fault)
 {
-  free(f->values);
+  hbvm_free_aligned(f->values);
   f->values = NULL;
   double* entries = NEW(double, 2 * (size_t)f->pencil->count);
   if (!entries) { return FAIL_MEMORY(fault); }
@@ -133,7 +133,7 @@ static int leave_lanes(Klu* f, Fault* fault)
 {
   f->entries = NEW(double, 2 * (size_t)f->pencil->count);
   if (!f->entries) { return FAIL_MEMORY(fault); }
-  free(f->values);
+  hbvm_free_aligned(f->values);
   f->values = NULL;
   f->base.width = 1;
   f->base.in_slot = f->base.out_slot = NULL;
@@ -176,9 +176,9 @@ static void destroy(Factors* self)
   }
   klu_free_symbolic(&f->symbolic, &f->common);
   hbvm_pivot_order_free(&f->order);
-  free(f->values);
+  hbvm_free_aligned(f->values);
   free(f->entries);
-  free(self->vectors);
+  hbvm_free_aligned(self->vectors);
   free(f);
 }
 

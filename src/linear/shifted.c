@@ -90,7 +90,11 @@ static void chunk_init(Chunk* chunk, const Shifted* shifted,
   const int* first = shifted->spectrum.first;
   const int width = shifted->factors->width;
   sunrealtype* spare = chunk->values[MAX_BLOCKS];
-  for (int i = 0; i < CHUNK && i < padded + MAX_LANES; i++) { spare[i] = 0; }
+  if (padded > MAX_LANES) {
+    memset(spare, 0, sizeof chunk->values[0]);
+  } else {
+    memset(spare, 0, MAX_LANES * sizeof *spare);
+  }
   for (int row = 0; row < shifted->spectrum.size; row++) {
     chunk->rows[row] = (Block){NULL, chunk->values[row]};
   }

@@ -40,8 +40,14 @@ static void primitive_derivatives(sunrealtype x, int order, int count,
 static void sum_series(const Method* method, int first, int count,
                        sunrealtype x, int order, sunrealtype* weights)
 {
-  sunrealtype L[MAX_TERMS + 1] = {0};
+  sunrealtype L[MAX_TERMS + 1];
   primitive_derivatives(x, order, method->terms, L);
+  if (first == 0 && method->h == 0) { /* P_j is a multiple of L_j */
+    for (int j = 0; j < count; j++) {
+      weights[j] = method->series[j * method->terms + j] * L[j];
+    }
+    return;
+  }
   for (int j = 0; j < count; j++) {
     const sunrealtype* series = &method->series[(first + j) * method->terms];
     weights[j] = 0;

@@ -86,13 +86,20 @@ static sunrealtype whole_target(const Convergence* c)
          c->criteria.size_factor / 32768;
 }
 
+/* The ratios of a fast iteration scatter by a factor of ten, and it is the ones
+ * too low that end it. */
+static sunrealtype unseen_rate(const Track* track)
+{
+  return real_max(track->rate, real_min(16 * track->rate, 2 * SLOW_RATE));
+}
+
 static void follow(Track* track, sunrealtype d, const Convergence* c)
 {
   note_progress(track, d, c->sweeps, c->criteria.max_noise);
   track->latest = d;
   if (d <= noise_level(track)) {
     track->bias =
-        c->criteria.extrapolate && d > 0 ? track->rate * track->bias : 0;
+        c->criteria.extrapolate && d > 0 ? unseen_rate(track) * track->bias : 0;
   } else if (track->stale > 0 || c->sweeps == 1 || !c->criteria.extrapolate) {
     track->bias = d;
   } else if (track->rate > SLOW_RATE) {

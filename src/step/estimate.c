@@ -76,6 +76,13 @@ int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
                  &(Combination){1, 4, coefs, .in = terms,
                                 .out = &estimate->error.at[part]});
   }
+  estimate->is_noise = true;
+  for (int part = 0; part < layout->parts; part++) {
+    const Space* space = &layout->space;
+    estimate->is_noise &=
+        hbvm_norm(space, 1, &estimate->error.at[part]) <=
+        8 * ROUNDOFF * margin * hbvm_norm(space, 1, &main->increment.at[part]);
+  }
   return HBVM_SUCCESS;
 }
 

@@ -11,7 +11,8 @@
 typedef struct {
   Solver solver;
   N_Vector u;
-  Blocks error; /* one block for each part */
+  Blocks error;  /* one block for each part */
+  bool is_noise; /* it is no more than the rounding of the step */
 } Estimate;
 
 /* Sets estimate->error for the step that `solved` has just taken. */

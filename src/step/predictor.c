@@ -82,6 +82,16 @@ bool hbvm_predict_from(Predictor* predictor, const Record* last,
 
 void hbvm_predict_within(const Record* step, const Sweep* sweep, const Block* u)
 {
+  const Space* space = &sweep->system->layout.space;
+  const int s = step->method->blocks;
+  if (sweep->start.h == step->h &&
+      step->method->h == 0) { /* the same Legendre series */
+    for (int j = 0; j < s; j++) {
+      hbvm_scale(space, 1, hbvm_stage_blocks(step->u)[j], u[j]);
+    }
+    hbvm_zero(space, sweep_blocks(sweep) - s, u + s);
+    return;
+  }
   sunrealtype matrix[SMALL_MATRIX];
   hbvm_curve_transfer(step->method, 0, sweep->start.h / step->h,
                       sweep->scheme.method, matrix);

@@ -43,7 +43,7 @@ void hbvm_blocks_free(Blocks* blocks)
 {
   for (int j = 0; j < blocks->count; j++) { N_VDestroy(blocks->at[j].vector); }
   free(blocks->at);
-  free(blocks->storage);
+  hbvm_free_aligned(blocks->storage);
   *blocks = (Blocks){0};
 }
 
@@ -57,6 +57,7 @@ int hbvm_space_shares(const Space* space)
 
 sunindextype hbvm_space_share_start(const Space* space, int share)
 {
+  if (share == 0 || space->threads == 1) { return share * space->padded; }
   const long long lines = space->padded / LINE_REALS;
   return (sunindextype)(lines * share / hbvm_space_shares(space) * LINE_REALS);
 }

@@ -2,7 +2,10 @@
  * TILE_PACKS accumulators, with its inputs, fills the registers of each. */
 #include "vector/kernels.h"
 
+#include <stdint.h>
 #include <string.h>
+
+enum { FEW_STREAMS = 6, CACHED_LENGTH = 2048, PREFETCH_BYTES = 1024 };
 
 /* A comparison of packs gives a pack of integer masks. */
 #ifdef SUNDIALS_EXTENDED_PRECISION

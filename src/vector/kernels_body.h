@@ -63,6 +63,20 @@ TARGET static ALWAYS_INLINE void NAME(strip)(const Combination* c, int packs,
   }
 }
 
+/* Processors follow only a few streams by themselves. */
+TARGET static ALWAYS_INLINE void NAME(prefetch)(int count, const Block* blocks,
+                                                sunindextype at)
+{
+  for (int j = 0; j < count; j++) {
+    const uintptr_t ahead = (uintptr_t)blocks[j].data +
+                            (size_t)at * sizeof(sunrealtype) + PREFETCH_BYTES;
+    UNROLL for (unsigned line = 0; line < TILE_PACKS * sizeof(Pack); line += 64)
+    {
+      __builtin_prefetch((const void*)(ahead + line));
+    }
+  }
+}
+
 TARGET static void NAME(combine)(const Combination* combination,
                                  sunindextype in_first, sunindextype out_first,
                                  sunindextype length)
@@ -70,7 +84,14 @@ TARGET static void NAME(combine)(const Combination* combination,
   const Combination c = *combination; /* no store can alias a local copy */
   const int wide_strip = TILE_PACKS * PACK_REALS;
   sunindextype i = 0;
+  const bool streams = c.rows + c.columns > FEW_STREAMS &&
+                       (length > CACHED_LENGTH || in_first != out_first);
   for (; i + wide_strip <= length; i += wide_strip) {
+    if (streams) {
+      NAME(prefetch)(c.columns, c.in, in_first + i);
+      NAME(prefetch)(c.rows, c.out, out_first + i);
+      if (c.addend) { NAME(prefetch)(c.rows, c.addend, out_first + i); }
+    }
     NAME(strip)(&c, TILE_PACKS, in_first + i, out_first + i);
   }
   for (; i < length; i += PACK_REALS) {
