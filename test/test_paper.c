@@ -18,7 +18,7 @@ enum { SHORT_RUN = 1000, LONG_RUN = 10000 };
   } while (0)
 
 typedef struct {
-  double error, drift, jump, jump_time;
+  double error, drift, jump;
 } Summary;
 
 static Summary summarise(TestProblem which, PaperMethod method, int steps)
@@ -27,8 +27,7 @@ static Summary summarise(TestProblem which, PaperMethod method, int steps)
   Orbit orbit = OrbitCompute(which, method, steps);
   int step = 0;
   Summary summary = {OrbitEnergyError(&orbit, steps), OrbitDrift(&orbit),
-                     OrbitLargestJump(&orbit, &step), 0};
-  summary.jump_time = step * orbit.h;
+                     OrbitLargestJump(&orbit, &step)};
   OrbitFree(&orbit);
   return summary;
 }
@@ -122,17 +121,29 @@ static Summary closed_form(int s, HBVMLineIntegralFn integrals)
                    LONG_RUN);
 }
 
+/* The change of H in the step from t. Its size is that of a rounding error over
+ * a small denominator, so it need not be the largest of the run. */
+static double jump_at(double t, int s, HBVMLineIntegralFn integrals)
+{
+  const int step = (int)(2 * t);
+  Orbit orbit = OrbitCompute(
+      LOTKA_VOLTERRA, (PaperMethod){s, s, .integrals = integrals}, step + 1);
+  const double jump = fabs(orbit.energy[step + 1] - orbit.energy[step]);
+  OrbitFree(&orbit);
+  return jump;
+}
+
 Test(paper, closed_forms_jump_and_quadrature_does_not)
 {
   const Summary naive = closed_form(1, ItohAbeNaive);
   const Summary printed = closed_form(2, OrderFourPrinted);
   const Summary quadrature = summarise(LOTKA_VOLTERRA, gauss(10), LONG_RUN);
   EXPECT_NEAR(quadrature.error, 8.7e-13, 0.03);
-  cr_expect_eq(naive.jump_time, 2830.5);
+  cr_expect_gt(jump_at(2830.5, 1, ItohAbeNaive), 500 * EPS);
+  cr_expect_lt(jump_at(2830.5, 1, ItohAbeLog1p), 50 * EPS);
   /* Jumps scale with EPS, and the error of the quadrature does not. */
   cr_expect_gt(naive.jump * DBL_EPSILON / EPS, quadrature.error);
-  /* Two near-cancellations compete; with more digits another may win. */
-  if (EPS == DBL_EPSILON) { cr_expect_eq(printed.jump_time, 3534.5); }
+  cr_expect_gt(jump_at(3534.5, 2, OrderFourPrinted), 1e5 * EPS);
   cr_expect_gt(printed.jump, 100 * naive.jump);
   cr_expect_lt(closed_form(2, OrderFourReal).jump, printed.jump / 100);
   /* What is left is a random walk of about EPS a step. */

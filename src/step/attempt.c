@@ -2,7 +2,7 @@
 
 #include "method/curve.h"
 
-enum { MAX_AGE = 50, FEW_SWEEPS = 3, LEGS = 4 };
+enum { MAX_AGE = 30, EAGER_STEPS = 8, FEW_SWEEPS = 3, LEGS = 4 };
 
 /* Rounding in t leaves such steps before stop times. */
 #define SLIVER ROUNDOFF_TO(40)
@@ -11,13 +11,17 @@ void hbvm_strategy_forget(Strategy* strategy)
 {
   strategy->predictor.ratio = 0;
   strategy->have_jacobian = false;
+  strategy->eager_steps = 0;
 }
 
-/* Of a new Jacobian and its factors, in sweeps. */
+/* Of a new Jacobian and its factors, in sweeps. A sweep has more work besides
+ * its solves the more blocks it has. */
 static double renewal_cost(const Solver* solver)
 {
   const Factors* factors = solver->corrector.shifted.factors;
-  return factors ? fmax(1, factors->cost / 3) : 2;
+  return factors
+             ? (2 + factors->cost) / (2 + sweep_blocks(&solver->sweep) / 2.0)
+             : 2;
 }
 
 /* Renewing once the lost sweeps have paid for it is never worse than twice the
@@ -25,20 +29,28 @@ static double renewal_cost(const Solver* solver)
 static bool jacobian_is_due(const Strategy* strategy, const Solver* solver)
 {
   const double cost = renewal_cost(solver);
-  return !strategy->have_jacobian || strategy->lost_sweeps >= cost ||
+  return !strategy->have_jacobian || strategy->eager_steps > 0 ||
+         strategy->lost_sweeps >= cost ||
          (strategy->age > MAX_AGE * cost &&
           strategy->fewest_sweeps > FEW_SWEEPS);
 }
 
-static void count_sweeps(Strategy* strategy, int sweeps)
+/* Sweeps in the noise do not count, and slow iterations vary by some whatever
+ * the Jacobian. If one step is enough to spoil it, the next ones each get
+ * theirs. */
+static void count_sweeps(Strategy* strategy, const Solver* solver)
 {
+  const int sweeps =
+      solver->convergence.sweeps - solver->convergence.whole.stale;
   if (strategy->age++ == 0 || sweeps < strategy->fewest_sweeps) {
     strategy->fewest_sweeps = sweeps;
   }
-  /* Slow iterations vary by some sweeps whatever the Jacobian. */
   const int lost =
-      sweeps - strategy->fewest_sweeps - strategy->fewest_sweeps / 8;
+      sweeps - strategy->fewest_sweeps - strategy->fewest_sweeps / 10;
   strategy->lost_sweeps += int_max(0, lost);
+  const bool spoilt = strategy->age == 2 && lost > 2 * renewal_cost(solver);
+  strategy->eager_steps =
+      spoilt ? EAGER_STEPS : int_max(0, strategy->eager_steps - 1);
 }
 
 /* The middle of the predicted curve serves all stages best. */
@@ -121,7 +133,7 @@ static int try_once(Strategy* strategy, Solver* solver, Try try, N_Vector u)
   }
   TRY(hbvm_solver_run(
       solver, &(Goal){iteration, &strategy->jacobian, try.max_rate, NULL}, u));
-  count_sweeps(strategy, solver->convergence.sweeps);
+  count_sweeps(strategy, solver);
   return HBVM_SUCCESS;
 }
 

@@ -14,6 +14,7 @@ typedef struct {
   sunrealtype setup_step; /* for which the host's solver was set up */
   int fewest_sweeps;      /* of a step with this Jacobian */
   int age;                /* of the Jacobian, in steps */
+  int eager_steps;        /* that will each get a new one */
   double lost_sweeps;     /* that a new one would have saved */
 } Strategy;
 

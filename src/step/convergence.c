@@ -21,6 +21,7 @@ void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
   convergence->exact = false;
   /* The largest of many ratios is that of a component passing through zero. */
   convergence->each.rounding = ROUNDOFF * criteria->size_factor;
+  convergence->each.least_noise = 32 * convergence->each.rounding;
   /* So that a noisy stretch of the orbit does not excuse the rest. */
   convergence->whole.noise *= REAL(0.97);
   convergence->each.noise *= REAL(0.97);
@@ -34,7 +35,7 @@ sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
 
 static sunrealtype noise_level(const Track* track)
 {
-  return real_max(track->noise, 32 * track->rounding);
+  return real_max(track->noise, track->least_noise);
 }
 
 /* A fast iteration is judged by its last two ratios. A slow one is not
@@ -133,8 +134,8 @@ static bool has_settled(const Track* track, sunrealtype max_noise)
 static bool each_is_done(const Convergence* c)
 {
   const Track* each = &c->each;
-  return each->bias <= each->rounding / 128 || each->latest <= each->noise ||
-         each->stale >= NOISE_PATIENCE ||
+  return each->bias <= noise_level(each) / 4096 ||
+         each->latest <= each->noise || each->stale >= NOISE_PATIENCE ||
          has_settled(each, c->criteria.max_noise);
 }
 
@@ -142,6 +143,9 @@ static void learn_noise(Track* track)
 {
   if (track->stale >= 3 && track->plateau > noise_level(track)) {
     track->noise = 3 * track->plateau;
+  } else if (track->stale > 0 && track->latest <= track->noise) {
+    track->noise =
+        real_max(track->noise, REAL(1.5) * track->latest); /* still there */
   }
 }
 
@@ -192,6 +196,9 @@ static void take_correction(Convergence* c, Measure correction)
     c->whole.rounding =
         ROUNDOFF *
         real_max(real_min(c->unknown_size / c->scale, 1), ROUNDOFF_TO(33));
+    /* Noise adds up over the blocks, and its maximum grows with the length. */
+    c->whole.least_noise = c->whole.rounding * (24 + c->criteria.size_factor) *
+                           REAL_FN(sqrt)(REAL(c->criteria.blocks));
   }
   const sunrealtype d = correction.size / c->scale;
   if (was_exact && d <= noise_level(&c->whole) && d > 8 * c->whole.bias) {

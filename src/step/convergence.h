@@ -13,9 +13,10 @@
 
 /* One relative measure of the corrections. */
 typedef struct {
-  sunrealtype rate;     /* of convergence; kept from step to step */
-  sunrealtype noise;    /* where earlier steps stagnated; likewise */
-  sunrealtype rounding; /* of u, in this measure */
+  sunrealtype rate;        /* of convergence; kept from step to step */
+  sunrealtype noise;       /* where earlier steps stagnated; likewise */
+  sunrealtype rounding;    /* of u, in this measure */
+  sunrealtype least_noise; /* what is put down to noise without proof */
   sunrealtype first, best, latest;
   sunrealtype ratio;   /* of the best to the best before it */
   sunrealtype plateau; /* the largest value just after the best */

@@ -112,6 +112,16 @@ static int correct(N_Vector r, void* data)
   return stop_on(solver, flag);
 }
 
+/* With any other module, we do not know what becomes of a copied vector. */
+static void allow_move(const Solver* solver, N_Vector v)
+{
+  const System* system = solver->sweep.system;
+  if (system->iteration == HBVM_ITERATION_FIXED_POINT &&
+      !system->options.create_solver) {
+    hbvm_stage_allow_move(v);
+  }
+}
+
 /* g = u + the correction, which is h W f for the plain iteration. */
 static int fixed_point_map(N_Vector u, N_Vector g, void* data)
 {
@@ -119,12 +129,16 @@ static int fixed_point_map(N_Vector u, N_Vector g, void* data)
   if (solver->goal.iteration == HBVM_ITERATION_FIXED_POINT &&
       !solver->sweep.system->services->mass_solve) {
     const bool exact = begin_sweep(solver);
-    return stop_on(solver,
-                   hbvm_sweep_moments(&solver->sweep, hbvm_stage_blocks(u),
-                                      exact, output_blocks(g)));
+    if (stop_on(solver, hbvm_sweep_moments(&solver->sweep, hbvm_stage_blocks(u),
+                                           exact, output_blocks(g)))) {
+      return STOP;
+    }
+  } else if (residual(u, g, data) == 0 && correct(g, data) == 0) {
+    N_VLinearSum(1, u, -1, g, g);
+  } else {
+    return STOP;
   }
-  if (residual(u, g, data) != 0 || correct(g, data) != 0) { return STOP; }
-  N_VLinearSum(1, u, -1, g, g);
+  allow_move(solver, g);
   return 0;
 }
 
@@ -247,6 +261,7 @@ static int test(SUNNonlinearSolver nls, N_Vector unknown, N_Vector change,
     return stop_on(solver, report_failure(solver, "reached the limit of "
                                                   "HBVMSetMaxNonlinIters"));
   }
+  allow_move(solver, unknown);
   return SUN_NLS_CONTINUE;
 }
 
@@ -273,6 +288,7 @@ int hbvm_iteration_run(Solver* solver, N_Vector u)
   solver->residual = (Residual){0};
   solver->flag = HBVM_SUCCESS;
   solver->converged = false;
+  allow_move(solver, u);
   int result = SUNNonlinSolSetup(solver->nls, u, solver);
   if (result == 0) {
     result = SUNNonlinSolSolve(solver->nls, solver->zeros ? solver->zeros : u,
@@ -280,6 +296,7 @@ int hbvm_iteration_run(Solver* solver, N_Vector u)
                                SUNFALSE, solver);
   }
   if (result == 0 && solver->converged) { return HBVM_SUCCESS; }
+  output_blocks(u); /* its values are void, and may have moved */
   return solver->flag < 0 ? solver->flag
                           : report_failure(solver, "was ended by its solver");
 }

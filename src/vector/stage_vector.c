@@ -6,6 +6,8 @@ typedef struct {
   const Space* space;
   Blocks blocks;
   bool negated; /* a change of sign that the blocks have not yet had */
+  bool movable;
+  N_Vector moved_to; /* which holds its values now */
   bool guarded;
   int stand_ins; /* failed clones that the vector itself stands in for */
 } Content;
@@ -17,13 +19,26 @@ static int count(N_Vector v) { return content(v)->blocks.count; }
 const Block* hbvm_stage_take_signed(N_Vector v, sunrealtype* sign)
 {
   *sign = content(v)->negated ? -1 : 1;
-  content(v)->negated = false;
+  content(v)->negated = content(v)->movable = false;
+  content(v)->moved_to = NULL;
   return content(v)->blocks.at;
+}
+
+void hbvm_stage_allow_move(N_Vector v) { content(v)->movable = true; }
+
+static void move(N_Vector from, N_Vector to)
+{
+  const Blocks spare = content(to)->blocks;
+  content(to)->blocks = content(from)->blocks;
+  content(to)->moved_to = NULL;
+  content(from)->blocks = spare;
+  content(from)->moved_to = to;
+  content(from)->movable = false;
 }
 
 static const Blocks* settled(N_Vector v)
 {
-  Content* c = content(v);
+  Content* c = content(content(v)->moved_to ? content(v)->moved_to : v);
   if (c->negated) { hbvm_scale_all(c->space, -1, &c->blocks, &c->blocks); }
   c->negated = false;
   return &c->blocks;
@@ -82,6 +97,10 @@ static void scale(sunrealtype c, N_Vector x, N_Vector z)
 {
   if (x == z && c == -1) {
     content(z)->negated = !content(z)->negated;
+    return;
+  }
+  if (c == 1 && content(x)->movable) {
+    move(x, z);
     return;
   }
   hbvm_scale_all(content(z)->space, c, settled(x), settled(z));

@@ -14,6 +14,10 @@ const Block* hbvm_stage_blocks(N_Vector v);
  * caller must leave in the blocks what the vector is to hold. */
 const Block* hbvm_stage_take_signed(N_Vector v, sunrealtype* sign);
 
+/* The next copy of v takes its memory instead, and reading v reads that copy
+ * until v is overwritten. This spares the fixed-point module its two copies. */
+void hbvm_stage_allow_move(N_Vector v);
+
 /* SUNDIALS crashes on a clone that fails, so a guarded vector hands out
  * itself instead. False if it has done so: whoever got it must then be freed
  * unused. */

@@ -2,12 +2,13 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm:16:10:fixed-point",
+    "hbvm:15:10:fixed-point",
     "hbvm:14:8:fixed-point",
-    "hbvm:20:12:fixed-point",
+    "hbvm:18:12:fixed-point",
+    "hbvm:16:10:adaptive:fixed-point",
     "hbvm:12:8:adaptive:fixed-point",
-    "hbvm:10:6:adaptive:fixed-point",
-    "hbvm:16:10",
+    "hbvm:15:10",
+    "hbvm:18:12",
     NULL,
 };
 

@@ -2,18 +2,9 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm2:16:12",
-    "hbvm2:20:16",
-    "hbvm2:18:16",
-    "hbvm2:14:12",
-    "hbvm2:12:8",
-    "hbvm2:10:8:fixed-point",
-    "hbvm2:16:12:fixed-point",
-    "hbvm:16:12",
-    "hbvm:20:16",
-    "hbvm:18:16",
-    "hbvm:14:12",
-    "hbvm:12:8",
+    "hbvm2:14:12", "hbvm2:16:14", "hbvm2:18:16",
+    "hbvm2:19:16", "hbvm2:11:8",  "hbvm2:10:8:fixed-point",
+    "hbvm:14:12",  "hbvm:18:16",  "hbvm:11:8",
     NULL,
 };
 

@@ -2,14 +2,12 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm2:10:8:fixed-point",
-    "hbvm2:8:6:fixed-point",
-    "hbvm2:6:4:fixed-point",
-    "hbvm2:14:12:fixed-point",
-    "hbvm2:12:8",
-    "hbvm:8:6:fixed-point",
-    "hbvm:6:4:fixed-point",
-    "hbvm:10:8:fixed-point",
+    "hbvm2:6:6:fixed-point",
+    "hbvm2:8:8:fixed-point",
+    "hbvm2:10:10:fixed-point",
+    "hbvm2:12:12:fixed-point",
+    "hbvm2:9:8:fixed-point",
+    "hbvm:8:8:fixed-point",
     NULL,
 };
 
