@@ -76,7 +76,9 @@ function race(title, problem, goal, ours, theirs, target,    key) {
 function print_scaling(family, form,    method, big) {
   method = family ":4:2"
   big = "size" SUBSEP method SUBSEP largest
-  verdict(form ": speed-up on two threads", \
+  verdict(form ": speed-up on two threads, HBVM(12,8)", \
+          ratio(per_step["threads", family ":12:8", 1], per_step["threads", family ":12:8", 2]), ">=", 1.5)
+  verdict(form ": speed-up on two threads, HBVM(4,2)", \
           ratio(per_step["threads", method, 1], per_step["threads", method, 2]), ">=", 1.5)
   verdict(form ": time of HBVM(16,2) / HBVM(4,2)", \
           ratio(per_step["nodes", family ":16:2", 1], per_step["nodes", method, 1]), "<=", 2)

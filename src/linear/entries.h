@@ -10,6 +10,7 @@ typedef struct {
   SUNMatrix_ID kind;
   int lines;
   bool by_rows;
+  bool skip_zeros;                /* they are not part of the pattern */
   int lower, upper, stored_upper; /* bandwidths, unless sparse */
   sunrealtype** columns;
   const sunindextype *starts, *indices;

@@ -27,7 +27,10 @@ static inline int visit(Pencil* p, Source source, Visitor visitor)
       const int i = line.indices ? (int)line.indices[e] : line.first + e;
       const int row = (source.entries->by_rows ? j : i) - source.row_offset;
       const int column = source.entries->by_rows ? i : j;
-      if (row < 0 || column >= p->n) { continue; }
+      if (row < 0 || column >= p->n ||
+          (source.entries->skip_zeros && line.values[e] == 0)) {
+        continue;
+      }
       if (!visitor(p, number++, row, column, (double)line.values[e])) {
         return -1;
       }

@@ -6,6 +6,9 @@
 
 #include "linear/entries.h"
 
+/* Up to this size lanes beat LAPACK's cost for each call. */
+enum { SMALL_SYSTEM = 64 };
+
 /* Compressed rows, sorted, without duplicates and with the whole diagonal. */
 typedef struct {
   int n, count;

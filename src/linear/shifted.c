@@ -3,10 +3,7 @@
 #include "base/memory.h"
 #include "linear/lanes.h"
 
-enum {
-  CHUNK = 64,       /* unknowns transformed while they are in cache */
-  SMALL_SYSTEM = 64 /* up to here lanes beat LAPACK's cost for each call */
-};
+enum { CHUNK = 64 }; /* unknowns transformed while they are in cache */
 
 static Factors* create_factors(const Pencil* pencil, const FactorPlan* plan)
 {

@@ -45,8 +45,8 @@ static void count_sweeps(Strategy* strategy, const Solver* solver)
   if (strategy->age++ == 0 || sweeps < strategy->fewest_sweeps) {
     strategy->fewest_sweeps = sweeps;
   }
-  const int lost =
-      sweeps - strategy->fewest_sweeps - strategy->fewest_sweeps / 10;
+  const int lost = sweeps - int_max(FEW_SWEEPS, strategy->fewest_sweeps) -
+                   strategy->fewest_sweeps / 10;
   strategy->lost_sweeps += int_max(0, lost);
   const bool spoilt = strategy->age == 2 && lost > 2 * renewal_cost(solver);
   strategy->eager_steps =

@@ -21,6 +21,9 @@ static int load(Jacobian* jacobian, const System* system, SUNMatrix J,
   if (M) {
     TRY(hbvm_entries_open(&mass, M, "the mass matrix", n, system->fault));
   }
+  /* A small dense matrix is solved as a sparse one, and is mostly zeros. */
+  entries.skip_zeros = !entries.starts && n <= SMALL_SYSTEM &&
+                       (from_host || system->options.jac);
   return hbvm_pencil_load(&jacobian->pencil, &entries, (int)(size - n),
                           M ? &mass : NULL, system->fault);
 }
