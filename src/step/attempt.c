@@ -40,8 +40,7 @@ static bool jacobian_is_due(const Strategy* strategy, const Solver* solver)
  * theirs. */
 static void count_sweeps(Strategy* strategy, const Solver* solver)
 {
-  const int sweeps =
-      solver->convergence.sweeps - solver->convergence.whole.stale;
+  const int sweeps = solver->convergence.last_useful + 1;
   if (strategy->age++ == 0 || sweeps < strategy->fewest_sweeps) {
     strategy->fewest_sweeps = sweeps;
   }

@@ -17,7 +17,8 @@ void hbvm_convergence_forget(Convergence* convergence)
 void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria)
 {
   convergence->criteria = *criteria;
-  convergence->sweeps = convergence->last_settled = 0;
+  convergence->sweeps = convergence->last_settled = convergence->last_useful =
+      0;
   convergence->exact = false;
   /* The largest of many ratios is that of a component passing through zero. */
   convergence->each.rounding = ROUNDOFF * criteria->size_factor;
@@ -87,11 +88,13 @@ static sunrealtype whole_target(const Convergence* c)
          c->criteria.size_factor / 32768;
 }
 
-/* The ratios of a fast iteration scatter by a factor of ten, and it is the ones
- * too low that end it. */
-static sunrealtype unseen_rate(const Track* track)
+/* The ratios of a fast iteration scatter by a factor of ten, and by more in a
+ * small system, and it is the ones too low that end it. */
+static sunrealtype unseen_rate(const Track* track, const Criteria* criteria)
 {
-  return real_max(track->rate, real_min(16 * track->rate, 2 * SLOW_RATE));
+  const sunrealtype length = criteria->size_factor * criteria->size_factor;
+  const sunrealtype wary = real_max(16 * track->rate, 2 / length);
+  return real_max(track->rate, real_min(wary, 2 * SLOW_RATE));
 }
 
 static void follow(Track* track, sunrealtype d, const Convergence* c)
@@ -99,8 +102,9 @@ static void follow(Track* track, sunrealtype d, const Convergence* c)
   note_progress(track, d, c->sweeps, c->criteria.max_noise);
   track->latest = d;
   if (d <= noise_level(track)) {
-    track->bias =
-        c->criteria.extrapolate && d > 0 ? unseen_rate(track) * track->bias : 0;
+    track->bias = c->criteria.extrapolate
+                      ? unseen_rate(track, &c->criteria) * track->bias
+                      : 0;
   } else if (track->stale > 0 || c->sweeps == 1 || !c->criteria.extrapolate) {
     track->bias = d;
   } else if (track->rate > SLOW_RATE) {
@@ -206,6 +210,9 @@ static void take_correction(Convergence* c, Measure correction)
   }
   follow(&c->whole, d, c);
   follow(&c->each, correction.ratio, c);
+  if (c->whole.stale == 0 && d > noise_level(&c->whole)) {
+    c->last_useful = c->sweeps;
+  }
   c->exact |= needs_exact(c);
   if (!was_exact) {
     c->whole.bias = real_max(c->whole.bias, c->whole.rounding / 4);

@@ -40,6 +40,7 @@ typedef struct {
   Track each;  /* largest ratio of a correction to its own component */
   int sweeps;
   int last_settled; /* the last sweep after which the whole looked converged */
+  int last_useful;  /* the last sweep that gained something above the noise */
   bool exact;       /* the next sweep needs the exact coefficients */
   bool doubts_residual;     /* its noise needs measuring */
   sunrealtype unknown_size; /* of u after the first sweep; set by the caller */
