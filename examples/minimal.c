@@ -6,8 +6,8 @@
 #include <nvector/nvector_serial.h>
 #include <stdio.h>
 
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR <                    \
-    701 /* older names */
+/* Older versions have other names. */
+#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
 #define ARKodeSetFixedStep ARKStepSetFixedStep
 #define ARKodeSetStopTime  ARKStepSetStopTime
 #define ARKodeEvolve       ARKStepEvolve

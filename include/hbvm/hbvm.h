@@ -42,20 +42,18 @@ extern "C" {
 #define HBVM_MAX_K 128
 
 /* Flags. They differ from all of ARKODE's, which HBVMEvolve also returns. */
-#define HBVM_SUCCESS    0
-#define HBVM_WARNING    2001    /* given to the error handler only */
-#define HBVM_MEM_NULL   (-2001) /* the handle is NULL */
-#define HBVM_MEM_FAIL   (-2002) /* out of memory */
-#define HBVM_ILL_INPUT  (-2003) /* a bad argument or combination of options */
-#define HBVM_BAD_METHOD (-2004) /* the nodes and basis define no method */
-#define HBVM_BAD_HOST   (-2005) /* arkode_mem is absent or cannot carry HBVM */
-#define HBVM_BAD_T      (-2006) /* t lies outside the last step */
-#define HBVM_RHS_FAIL   (-2007) /* f failed or was not finite */
-#define HBVM_JAC_FAIL   (-2008) /* the Jacobian failed or is malformed */
-#define HBVM_LINSOL_FAIL                                                       \
-  (-2009)                        /* a singular matrix or failed linear solve   \
-                                  */
-#define HBVM_CONV_FAIL   (-2010) /* the stage equations did not converge */
+#define HBVM_SUCCESS     0
+#define HBVM_WARNING     2001    /* given to the error handler only */
+#define HBVM_MEM_NULL    (-2001) /* the handle is NULL */
+#define HBVM_MEM_FAIL    (-2002) /* out of memory */
+#define HBVM_ILL_INPUT   (-2003) /* a bad argument or combination of options */
+#define HBVM_BAD_METHOD  (-2004) /* the nodes and basis define no method */
+#define HBVM_BAD_HOST    (-2005) /* arkode_mem is absent or cannot host HBVM */
+#define HBVM_BAD_T       (-2006) /* t lies outside the last step */
+#define HBVM_RHS_FAIL    (-2007) /* f failed or was not finite */
+#define HBVM_JAC_FAIL    (-2008) /* the Jacobian failed or is malformed */
+#define HBVM_LINSOL_FAIL (-2009) /* a singular matrix or a failed solve */
+#define HBVM_CONV_FAIL   (-2010) /* the iteration did not converge */
 #define HBVM_ENERGY_FAIL (-2011) /* the energy function failed */
 
 typedef struct HBVMMem* HBVM;
@@ -165,8 +163,7 @@ typedef int (*HBVMLineIntegralFn)(sunrealtype t0, sunrealtype h, N_Vector y0,
                                   void* user_data);
 
 /* Replaces the quadrature by closed forms, for the Legendre basis and the
- * first-order form. Energy is then as good as their rounding. NULL undoes it.
- */
+ * first-order form. Energy is as good as their rounding. NULL undoes it. */
 HBVM_EXPORT int HBVMSetLineIntegralFn(HBVM hbvm, HBVMLineIntegralFn integrals);
 
 /* ---- The basis of sigma' ------------------------------------------------ */
@@ -219,8 +216,7 @@ HBVM_EXPORT int HBVMCreateButcherTable(HBVM hbvm, sunrealtype h,
 typedef int (*HBVMEnergyFn)(N_Vector y, sunrealtype* energy, void* user_data);
 
 /* Evaluates H after each step, and warns once if the quadrature and not
- * rounding causes its error. It never alters the solution. NULL turns it off.
- */
+ * rounding causes its error. It never alters the solution. NULL ends it. */
 HBVM_EXPORT int HBVMSetEnergyFn(HBVM hbvm, HBVMEnergyFn energy);
 
 /* H - H0 after the last step, and the largest |H - H0| so far. H0 is taken anew
@@ -287,8 +283,7 @@ HBVM_EXPORT int HBVMSetErrHandlerFn(HBVM hbvm, HBVMErrHandlerFn handler,
  * pointer may be NULL. */
 HBVM_EXPORT int HBVMGetLastError(HBVM hbvm, int* flag, const char** message);
 
-/* The name of an HBVM flag, or "NONE". The string is constant: do not free it.
- */
+/* The name of an HBVM flag, or "NONE". Do not free the string. */
 HBVM_EXPORT const char* HBVMGetReturnFlagName(int flag);
 
 #ifdef __cplusplus
