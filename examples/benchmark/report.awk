@@ -99,8 +99,9 @@ function print_targets() {
   race("stiff chain, against ARKODE", "stiff_chain", "1e-06+energy", HBVM, ARKODE, 500)
   race("sine-Gordon, against ARKODE", "sine_gordon", "1e-08+energy", HBVM, ARKODE, 1)
   race("Biot-Savart, against ARKODE", "biot_savart", "1e-06+energy", HBVM, ARKODE, 1)
-  race("paper's chain at error 1e-6 alone, HBVM(2,2) against GSL", "paper_chain", "1e-06", \
-       "hbvm", "gsl", 3)
+  race("paper's chain at error 1e-6 alone, first-order HBVM(2,2) against GSL", "paper_chain", \
+       "1e-06", "hbvm", "gsl", 3)
+  race("the same, second-order form", "paper_chain", "1e-06", "hbvm2", "gsl", 3)
   print_scaling("hbvm", "first-order form")
   print_scaling("hbvm2", "second-order form")
   verdict("speed-up on two MPI ranks", \

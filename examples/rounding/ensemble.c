@@ -7,7 +7,15 @@
 #include <sunlinsol/sunlinsol_dense.h>
 
 static const int exact_k[] = {3, 8, 4}; /* for s = 2 */
-static const double step_sizes[] = {0.25, 0.05, 0.05};
+
+/* At the paper's step, fixed-point iteration all but diverges on the chain. */
+static sunrealtype StepSize(EnsembleSetup setup)
+{
+  if (setup.problem == HENON_HEILES) { return SUN_RCONST(0.25); }
+  return setup.problem == CHAIN && setup.iteration == HBVM_ITERATION_FIXED_POINT
+             ? SUN_RCONST(0.02)
+             : SUN_RCONST(0.05);
+}
 
 static Problem* NewStart(EnsembleProblem which, uint64_t* seed)
 {
@@ -54,7 +62,7 @@ static void RunOne(EnsembleSetup setup, Problem* problem, SUNContext ctx,
   CHECK(HBVMSetIteration(hbvm, setup.iteration));
   CHECK(HBVMSetSecondOrder(hbvm, setup.second_order ? problem->accel : NULL));
   CHECK(ARK(SetUserData)(arkode_mem, problem));
-  CHECK(ARK(SetFixedStep)(arkode_mem, (sunrealtype)step_sizes[setup.problem]));
+  CHECK(ARK(SetFixedStep)(arkode_mem, StepSize(setup)));
   if (blended) {
     CHECK(ARK(SetLinearSolver)(arkode_mem, solver, J));
     CHECK(ARK(SetJacFn)(arkode_mem, problem->jac));

@@ -33,7 +33,8 @@ int main(int argc, char** argv)
     printf("%.0f,%.3e,%.3e\n", ensemble.steps[point], ensemble.rms[point],
            ensemble.mean[point]);
   }
-  printf("# %.1e | %.1e | %.2f | %+.1f\n", ensemble.rms[ENSEMBLE_POINTS - 1],
-         ensemble.largest, ensemble.exponent, ensemble.score);
+  printf("# %d | %.1e | %.1e | %.2f | %+.1f\n", setup.steps,
+         ensemble.rms[ENSEMBLE_POINTS - 1], ensemble.largest, ensemble.exponent,
+         ensemble.score);
   return 0;
 }

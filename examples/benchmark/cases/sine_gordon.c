@@ -1,13 +1,12 @@
 /* A lattice in two dimensions, where factorisations fill in. */
 #include "case.h"
 
+/* Longer steps of higher order only add sweeps. */
 static const char* const candidates[] = {
+    "hbvm2:5:5:fixed-point",
+    "hbvm2:4:4:fixed-point",
     "hbvm2:6:6:fixed-point",
-    "hbvm2:8:8:fixed-point",
-    "hbvm2:10:10:fixed-point",
-    "hbvm2:12:12:fixed-point",
-    "hbvm2:9:8:fixed-point",
-    "hbvm:8:8:fixed-point",
+    "hbvm:5:5:fixed-point",
     NULL,
 };
 
