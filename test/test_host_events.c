@@ -29,10 +29,30 @@ Test(events, roots_in_both_directions)
       sunrealtype h = 0;
       OK(ARK(GetLastStep)(run->mem, &h));
       EXPECT_BELOW(fabsl(run->t - sign * PERIOD * (2 * root + 1) / 4),
-                   powl(h, 6) / 100, "case %d", i);
+                   i / 2 % 2 ? powl(h, 6) / 100 : 1e-12, "case %d", i);
       EXPECT_BELOW(HostEnergyError(run, run->y), ENERGY_ROUNDING, "case %d", i);
     }
     cr_expect_eq(HostEvolve(run, sign * 9), ARK_SUCCESS);
+    RunFree(run);
+  }
+}
+
+/* Left to itself, so high an order would cross several roots in one step. */
+Test(events, roots_follow_the_tolerance_at_high_order)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int i = 0; i < 12; i++) {
+    const int s = 4 + 6 * (i % 3);
+    const double tolerance = i / 3 % 2 ? 1e-10 : 1e-5;
+    Run* run = RunCreate(ProblemOscillator(1),
+                         (Setup){s, s, 0, tolerance, .second_order = i / 6});
+    OK(ARK(RootInit)(run->mem, 1, position));
+    for (int root = 0; root < 10; root++) {
+      cr_assert_eq(HBVMEvolve(run->hbvm, 40, run->y, &run->t, ARK_NORMAL),
+                   ARK_ROOT_RETURN, "%s", run->message);
+      EXPECT_BELOW(fabsl(run->t - PERIOD * (2 * root + 1) / 4), 10 * tolerance,
+                   "case %d", i);
+    }
     RunFree(run);
   }
 }

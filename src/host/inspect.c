@@ -110,6 +110,7 @@ static int parse(const char* dump, Facts* facts, Fault* fault)
                    .min_step = field(dump, "hmin"),
                    .max_failures = (int)max_failures,
                    .iterative_solver = (int)solver != SUNLINEARSOLVER_DIRECT,
+                   .has_roots = field(dump, "ark_nrtfn") > 0,
                    .has_mass = mass >= 0,
                    .iterative_mass =
                        mass >= 0 && (int)mass != SUNLINEARSOLVER_DIRECT,

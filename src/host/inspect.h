@@ -17,6 +17,7 @@ typedef struct {
   bool iterative_solver;
   bool has_mass, iterative_mass;
   bool has_relaxation;
+  bool has_roots;
 } Facts;
 
 /* Refuses an integrator that is not ARKStep. It takes some microseconds. */

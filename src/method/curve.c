@@ -43,7 +43,7 @@ static void sum_series(const Method* method, int first, int count,
   sunrealtype L[MAX_TERMS + 1];
   primitive_derivatives(x, order, method->terms, L);
   if (first == 0 && method->h == 0) { /* P_j is a multiple of L_j */
-    for (int j = 0; j < count; j++) {
+    for (int j = 0; j < int_min(count, method->terms); j++) {
       weights[j] = method->series[j * method->terms + j] * L[j];
     }
     return;

@@ -34,6 +34,12 @@ sunrealtype hbvm_convergence_tiny(const Convergence* convergence)
   return SMALLEST_PART * convergence->scale + SUN_SMALL_REAL;
 }
 
+sunrealtype hbvm_convergence_noise(const Convergence* convergence)
+{
+  const Track* whole = &convergence->whole;
+  return real_max(whole->latest, whole->plateau) * convergence->scale;
+}
+
 static sunrealtype noise_level(const Track* track)
 {
   return real_max(track->noise, track->least_noise);
@@ -163,15 +169,17 @@ static bool is_not_frozen(const ResidualSize* size, sunrealtype negligible)
 }
 
 /* A component may keep a large residual only if it is all noise, and then its
- * correction is smaller by no more than the stiffness. */
+ * correction is smaller by no more than the stiffness. One that hops between
+ * two roundings of f keeps the size of its residual, but is not frozen. */
 static bool residual_agrees(const Convergence* c, const Residual* residual,
                             sunrealtype scale)
 {
   const sunrealtype rounding = ROUNDOFF * scale + SUN_SMALL_REAL;
   const sunrealtype stiffness = 1 + residual->noise / rounding;
   const sunrealtype ratio = residual->each.latest;
+  const bool hops = c->each.latest > ratio / 4;
   return is_not_frozen(&residual->whole, 1000 * rounding) &&
-         is_not_frozen(&residual->each, 1000 * ROUNDOFF) &&
+         (hops || is_not_frozen(&residual->each, 1000 * ROUNDOFF)) &&
          (ratio <= ROUNDOFF_TO(32) ||
           (ratio <= 100 * stiffness * c->each.latest &&
            residual->whole.latest <=

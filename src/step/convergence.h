@@ -77,6 +77,9 @@ void hbvm_convergence_begin(Convergence* convergence, const Criteria* criteria);
 /* The `tiny` with which to measure the next correction. */
 sunrealtype hbvm_convergence_tiny(const Convergence* convergence);
 
+/* After convergence: the size of the corrections that rounding still causes. */
+sunrealtype hbvm_convergence_noise(const Convergence* convergence);
+
 Verdict hbvm_convergence_judge(Convergence* convergence, Measure correction,
                                const Residual* residual);
 

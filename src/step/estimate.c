@@ -48,6 +48,26 @@ static Block tolerance(const Layout* layout, const Block* w, sunrealtype factor,
   return w[0];
 }
 
+/* Cancellation in f can lift the noise far above the rounding of the step. */
+static bool is_noise(const Estimate* estimate, const Solver* solved,
+                     sunrealtype margin)
+{
+  const Sweep* sweep = &solved->sweep;
+  const Layout* layout = &sweep->system->layout;
+  for (int part = 0; part < layout->parts; part++) {
+    const sunrealtype rounding =
+        ROUNDOFF * hbvm_norm(&layout->space, 1, &sweep->increment.at[part]);
+    const sunrealtype seen =
+        hbvm_convergence_noise(&solved->convergence) *
+        (part + 1 < layout->parts ? real_abs(sweep->start.h) : 1);
+    if (hbvm_norm(&layout->space, 1, &estimate->error.at[part]) >
+        8 * margin * real_max(rounding, seen)) {
+      return false;
+    }
+  }
+  return true;
+}
+
 int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
                   N_Vector weights)
 {
@@ -76,14 +96,25 @@ int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
                  &(Combination){1, 4, coefs, .in = terms,
                                 .out = &estimate->error.at[part]});
   }
-  estimate->is_noise = true;
-  for (int part = 0; part < layout->parts; part++) {
-    const Space* space = &layout->space;
-    estimate->is_noise &=
-        hbvm_norm(space, 1, &estimate->error.at[part]) <=
-        8 * ROUNDOFF * margin * hbvm_norm(space, 1, &main->increment.at[part]);
-  }
+  estimate->is_noise = is_noise(estimate, solved, margin);
   return HBVM_SUCCESS;
+}
+
+/* ARKODE's interpolant has degree 5, so it misses the term of degree 6 of the
+ * curve. It is built up from slopes at rougher interpolants, and so errs by a
+ * hundred times that term. A curve of degree 5 gives its last term instead. */
+void hbvm_estimate_interpolation(const Estimate* estimate, const Block* out)
+{
+  const Sweep* sweep = &estimate->solver.sweep;
+  const Layout* layout = &sweep->system->layout;
+  const Block* u = hbvm_stage_blocks(estimate->u);
+  const int j = int_min(5, sweep_blocks(sweep) - 1);
+  const sunrealtype factor = j == 5 ? 100 : 1;
+  hbvm_scale(&layout->space, factor, u[j], out[layout->parts - 1]);
+  if (layout->parts == 2) {
+    hbvm_scale(&layout->space, factor * sweep->start.h / REAL(4 * j), u[j - 1],
+               out[0]);
+  }
 }
 
 void hbvm_estimate_free(Estimate* estimate)

@@ -19,6 +19,10 @@ typedef struct {
 int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
                   N_Vector weights);
 
+/* After hbvm_estimate, for s > 1: sets one block for each part to about the
+ * error of ARKODE's interpolant within the step. */
+void hbvm_estimate_interpolation(const Estimate* estimate, const Block* out);
+
 void hbvm_estimate_free(Estimate* estimate);
 
 #endif

@@ -146,15 +146,20 @@ static int report_failure(const Solver* solver, const char* how)
 {
   static const char* const names[] = {"", "Newton", "blended", "fixed-point"};
   const HBVMIteration iteration = solver->goal.iteration;
+  const Track* whole = &solver->convergence.whole;
+  const bool came_close = whole->stale > 0 && whole->latest < ROUNDOFF_TO(33) &&
+                          whole->latest < whole->first / 1000;
   return FAIL_STEP(
       solver->sweep.system->fault, HBVM_CONV_FAIL,
-      "the %s iteration %s at t = %g with h = %g and did not converge; %s",
+      "the %s iteration %s at t = %g with h = %g and did not converge; %s%s",
       names[iteration], how, (double)solver->sweep.start.t,
       (double)solver->sweep.start.h,
       iteration == HBVM_ITERATION_FIXED_POINT
           ? "a stiff problem needs a Jacobian (HBVMSetJacobian) or a linear "
             "solver in ARKODE, or else reduce the step size"
-          : "reduce the step size, or check the Jacobian");
+          : "reduce the step size, or check the Jacobian",
+      came_close ? "; it came close, so f may be losing digits to cancellation"
+                 : "");
 }
 
 /* Overflow after growing corrections is the iteration's fault, not f's. */

@@ -68,6 +68,12 @@ void hbvm_stepper_destroy(Stepper** handle)
   *handle = NULL;
 }
 
+void hbvm_stepper_interpolation_error(Stepper* stepper, N_Vector out)
+{
+  hbvm_estimate_interpolation(&stepper->estimate, stepper->work.at);
+  hbvm_layout_export(&stepper->system.layout, 1, stepper->work.at, out);
+}
+
 void hbvm_stepper_accept(Stepper* stepper)
 {
   if (!stepper->attempt.solved) { return; }

@@ -45,6 +45,9 @@ void hbvm_stepper_increment(Stepper* stepper, sunrealtype factor, N_Vector out);
 void hbvm_stepper_error(const Stepper* stepper, sunrealtype factor,
                         N_Vector out);
 
+/* An estimate of the error of ARKODE's interpolant, for s > 1. */
+void hbvm_stepper_interpolation_error(Stepper* stepper, N_Vector out);
+
 /* The caller has taken the latest attempt. */
 void hbvm_stepper_accept(Stepper* stepper);
 
