@@ -9,8 +9,8 @@ set(hbvm_sources
   step/attempt.c step/convergence.c step/corrector.c step/estimate.c
   step/iteration.c step/jacobian.c step/monitor.c step/output.c step/predictor.c
   step/quadrature.c step/scheme.c step/solver.c step/stepper.c step/sweep.c
-  host/attach.c host/audit.c host/carrier.c host/coupling.c host/evolve.c
-  host/host.c host/inspect.c host/link.c host/services.c
+  host/advice.c host/attach.c host/audit.c host/carrier.c host/coupling.c
+  host/evolve.c host/host.c host/inspect.c host/link.c host/services.c
   api/handle.c api/method.c api/options.c api/run.c api/statistics.c)
 
 if(HBVM_ENABLE_KLU)

@@ -2,7 +2,12 @@
 #include "host_run.h"
 #include "model.h"
 
-TestSuite(noisy_f, .timeout = 120);
+static void need_double(void)
+{
+  if (EPS != 0x1p-52) { cr_skip_test("the forces are in double precision"); }
+}
+
+TestSuite(noisy_f, .init = need_double, .timeout = 120);
 
 enum { MASSES = 50 };
 
@@ -55,15 +60,20 @@ static Problem* toda_at_rest(void)
   return problem;
 }
 
+static Problem* kicked_toda(void)
+{
+  Problem* problem = toda_at_rest();
+  problem->y0[MASSES + MASSES / 2] = 2;
+  return problem;
+}
+
 /* Ahead of the wave, the forces are multiples of the rounding of exp(0). */
 Test(noisy_f, masses_at_rest_do_not_stall_newton)
 {
-  if (EPS != 0x1p-52) { cr_skip_test("exp is in double precision"); }
   for (int form = 0; form < 2; form++) {
-    Problem* problem = toda_at_rest();
-    problem->y0[MASSES + MASSES / 2] = 2;
-    Run* run = RunCreate(problem, (Setup){10, 6, 0.375, .path = PATH_DIRECT,
-                                          .second_order = form});
+    Run* run =
+        RunCreate(kicked_toda(), (Setup){10, 6, 0.375, .path = PATH_DIRECT,
+                                         .second_order = form});
     EXPECT_BELOW(RunSteps(run, 50), 2 * ENERGY_ROUNDING, "form %d", form);
     cr_expect_eq(RunCount(run, HBVMGetNumNonlinSolvConvFails), 0);
     EXPECT_BELOW(RunCount(run, HBVMGetNumNonlinSolvIters), 20 * 50, "form %d",
@@ -76,7 +86,6 @@ Test(noisy_f, masses_at_rest_do_not_stall_newton)
  * both the error estimate and the rate of convergence are then only noise. */
 Test(noisy_f, steps_grow_through_the_noise)
 {
-  if (EPS != 0x1p-52) { cr_skip_test("exp is in double precision"); }
   for (int i = 0; i < 24; i++) {
     const int s = 4 * (1 + i % 3);
     Problem* problem = toda_at_rest();
@@ -92,4 +101,52 @@ Test(noisy_f, steps_grow_through_the_noise)
     EXPECT_BELOW(RunCount(run, HBVMGetNumSteps), 80, "case %d", i);
     RunFree(run);
   }
+}
+
+Test(noisy_f, steps_grow_from_rest_at_high_order)
+{
+  for (int s = 16; s <= 24; s += 8) {
+    Run* run = RunCreate(kicked_toda(), (Setup){s + 2, s, 0, 1e-12, PATH_DIRECT,
+                                                .second_order = true});
+    OK(ARK(SetInitStep)(run->mem, REAL(1e-10)));
+    cr_expect_eq(HostEvolve(run, 8), ARK_SUCCESS, "s = %d", s);
+    EXPECT_BELOW(RunCount(run, HBVMGetNumSteps), 80, "s = %d", s);
+    RunFree(run);
+  }
+}
+
+/* The tiny first steps are all noise. That must neither raise k, nor excuse the
+ * error of the quadrature in the long steps that follow. */
+Test(noisy_f, automatic_k_tells_noise_from_quadrature)
+{
+  for (int i = 0; i < 12; i++) {
+    const int s = 4 * (1 + i % 3);
+    Run* run = RunCreate(kicked_toda(), (Setup){s, s, 0, 1e-5, PATH_DIRECT,
+                                                .second_order = i / 3 % 2});
+    if (i < 9) { OK(HBVMSetAutoQuadrature(run->hbvm, 100)); }
+    OK(ARK(SetInitStep)(run->mem, REAL(1e-10)));
+    RunTo(run, 10);
+    int k = 0;
+    OK(HBVMGetCurrentK(run->hbvm, &k));
+    EXPECT_BELOW(k, 3 * s + 4, "case %d", i);
+    cr_expect_eq(HostEnergyError(run, run->y) <= ENERGY_ROUNDING, i < 9,
+                 "case %d: %g", i, HostEnergyError(run, run->y));
+    RunFree(run);
+  }
+}
+
+/* Near its limit, and at high s, the iteration amplifies rounding. */
+Test(noisy_f, amplified_rounding_does_not_pass_for_noise)
+{
+  int passed = 0;
+  for (int h = 8; h <= 24; h += 2) {
+    Run* run = RunCreate(ProblemOscillator(1),
+                         (Setup){20, 20, h, .path = PATH_FIXED_POINT});
+    if (RunTrySteps(run, 3) >= 0) {
+      EXPECT_BELOW(HostEnergyError(run, run->y), 1e-11, "h = %d", h);
+      passed++;
+    }
+    RunFree(run);
+  }
+  cr_expect_geq(passed, 2);
 }

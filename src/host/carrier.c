@@ -1,13 +1,11 @@
 /* The nonlinear solver that ARKStep calls for the stages of the carrier. */
 #include "host/carrier.h"
 
+#include "host/advice.h"
 #include "host/audit.h"
 #include "host/evolve.h"
 #include "host/link.h"
 #include "host/services.h"
-
-/* With fewer, the rate of convergence may be a ratio of two noises. */
-enum { MANY_SWEEPS = 10 };
 
 /* NULL once the handle has been freed. */
 static Host* host_of(SUNNonlinearSolver solver)
@@ -198,51 +196,6 @@ static int first_stage(Host* host, N_Vector correction, N_Vector weights)
   return flag;
 }
 
-/* The error test sees the same verdict, but the controller gets better advice.
- * - An error left in a stiff mode shows until h is down to the mode's scale.
- *   ARKODE would give up on the way, so a second rejection cuts h hard.
- * - h must not grow to where the iteration crawls.
- * - An estimate that is only rounding must not keep h from growing.
- * - Any other is mapped to the order that the carrier declares. */
-static sunrealtype error_for_controller(const Host* host, sunrealtype norm)
-{
-  const int s = host->options->method.s;
-  if (norm > 1 && host->rejections_in_a_row > 0) {
-    return real_max(norm, 1 / ROUNDOFF);
-  }
-  const Solver* solver = &host->stepper->solver;
-  const bool is_slow = solver->goal.iteration != HBVM_ITERATION_BLENDED &&
-                       solver->convergence.last_useful >= MANY_SWEEPS;
-  const sunrealtype crawl =
-      is_slow ? solver->convergence.whole.rate / REAL(0.4) : 0;
-  const sunrealtype least = real_min(REAL_FN(pow)(crawl, 9), REAL(0.95));
-  if (norm < REAL(0.1) && host->stepper->estimate.is_noise) {
-    return real_max(least, real_min(norm, REAL(1e-5)));
-  }
-  return real_max(
-      least, REAL_FN(pow)(norm, REAL(carrier_order(s) + 1) / REAL(2 * s + 1)));
-}
-
-/* ARKODE seeks roots on an interpolant of order 6 at most. A method of higher
- * order would stride over them, so then the interpolant must pass the test. */
-static void fill_error(Host* host, N_Vector error, N_Vector weights)
-{
-  sunrealtype least = 0;
-  if (host->facts.has_roots && host->options->method.s > 3) {
-    hbvm_stepper_interpolation_error(host->stepper, error);
-    least = REAL_FN(pow)(N_VWrmsNorm(error, weights), REAL(1.5)); /* h^9 */
-  }
-  hbvm_stepper_error(host->stepper, 1, error);
-  sunrealtype norm = N_VWrmsNorm(error, weights);
-  const sunrealtype told =
-      real_max(least, norm > 0 ? error_for_controller(host, norm) : 0);
-  if (norm == 0 && told > 0) {
-    N_VInv(weights, error);
-    norm = 1;
-  }
-  N_VScale(norm > 0 ? host->services.rho * told / norm : 1, error, error);
-}
-
 /* Without an estimate the whole step stands in for one. ARKStep ignores it,
  * unless the program has just turned adaptivity on. */
 static int second_stage(Host* host, N_Vector correction, N_Vector weights)
@@ -257,7 +210,7 @@ static int second_stage(Host* host, N_Vector correction, N_Vector weights)
     }
   }
   if (host->adaptive) {
-    fill_error(host, correction, weights);
+    hbvm_advise(host, correction, weights);
   } else {
     hbvm_layout_export(&host->stepper->system.layout, host->services.rho,
                        host->stepper->solver.sweep.increment.at, correction);

@@ -17,6 +17,13 @@ typedef struct {
   void* user_data;
 } StageData;
 
+/* Of longer steps than the error estimate asks for. */
+typedef struct {
+  sunrealtype step; /* of the last attempt */
+  int steady_steps, wait;
+  bool under_way;
+} StepProbe;
+
 /* The uses of the host's work vectors. */
 enum {
   WORK_RESULT,
@@ -65,6 +72,7 @@ typedef struct {
   bool adaptive, auditing;
   sunrealtype audited_size; /* of the slopes that the audit compares */
   long attempts, failures_in_a_row, rejections_in_a_row;
+  StepProbe probe;
   Counters before_stage;
   long steps_seen, error_tests_seen, mass_products_seen;
 } Host;

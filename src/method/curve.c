@@ -40,10 +40,10 @@ static void primitive_derivatives(sunrealtype x, int order, int count,
 static void sum_series(const Method* method, int first, int count,
                        sunrealtype x, int order, sunrealtype* weights)
 {
-  sunrealtype L[MAX_TERMS + 1];
+  sunrealtype L[MAX_TERMS + 1] = {0};
   primitive_derivatives(x, order, method->terms, L);
   if (first == 0 && method->h == 0) { /* P_j is a multiple of L_j */
-    for (int j = 0; j < int_min(count, method->terms); j++) {
+    for (int j = 0; j < count; j++) {
       weights[j] = method->series[j * method->terms + j] * L[j];
     }
     return;
@@ -74,7 +74,7 @@ void hbvm_curve_transfer(const Method* from, sunrealtype start,
   const int columns = from->blocks;
   for (int i = 0; i < to->blocks * columns; i++) { matrix[i] = 0; }
   for (int l = 0; l < to->nodes; l++) {
-    sunrealtype slopes[MAX_BLOCKS];
+    sunrealtype slopes[MAX_BLOCKS] = {0};
     hbvm_curve_weights(from, start + length * to->c[l], 1, slopes);
     for (int i = 0; i < to->blocks; i++) {
       const Split w = to->weights[i * to->nodes + l];

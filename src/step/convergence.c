@@ -131,13 +131,21 @@ static int patience(const Track* track)
 }
 
 /* An iteration that crawled all the way down may only be pausing on a spiral,
- * so it has to come close to the known noise. */
-static bool has_settled(const Track* track, sunrealtype max_noise)
+ * so it has to come close to the known noise. The plain one amplifies rounding
+ * by about exp(rate s), which must not pass for the noise of f. */
+static sunrealtype credible_noise(const Track* track, const Criteria* criteria)
 {
-  const bool crawls =
-      track->rate > CRAWLING_RATE && track->best < track->first / 100;
+  if (track->best >= track->first / 100) { return criteria->max_noise; }
+  if (track->rate > CRAWLING_RATE) { return 8 * noise_level(track); }
+  return criteria->may_amplify && track->rate * REAL(criteria->blocks) > 5
+             ? real_max(ROUNDOFF_TO(75), 8 * track->least_noise)
+             : criteria->max_noise;
+}
+
+static bool has_settled(const Track* track, const Criteria* criteria)
+{
   return track->stale >= 3 && track->stale >= patience(track) &&
-         track->latest <= (crawls ? 8 * noise_level(track) : max_noise) &&
+         track->latest <= credible_noise(track, criteria) &&
          track->latest <= 16 * real_max(track->plateau, 4 * ROUNDOFF);
 }
 
@@ -146,7 +154,7 @@ static bool each_is_done(const Convergence* c)
   const Track* each = &c->each;
   return each->bias <= noise_level(each) / 4096 ||
          each->latest <= each->noise || each->stale >= NOISE_PATIENCE ||
-         has_settled(each, c->criteria.max_noise);
+         has_settled(each, &c->criteria);
 }
 
 static void learn_noise(Track* track)
@@ -254,7 +262,7 @@ Verdict hbvm_convergence_judge(Convergence* c, Measure correction,
   const bool was_exact = c->exact;
   take_correction(c, correction);
   const bool done = was_exact && (whole->bias <= whole_target(c) ||
-                                  has_settled(whole, c->criteria.max_noise));
+                                  has_settled(whole, &c->criteria));
   const bool sound = residual_agrees(c, residual, correction.scale);
   c->doubts_residual = !sound && (done || whole->stale >= 3) &&
                        residual->each.latest > ROUNDOFF_TO(32);

@@ -31,6 +31,7 @@ typedef struct {
   sunrealtype max_rate;    /* slower convergence is not worth waiting for */
   sunrealtype least_scale; /* of the state, in the units of u */
   sunrealtype size_factor; /* the square root of the length, up to 1000 */
+  bool may_amplify;        /* rounding, if it is slow */
   bool extrapolate;        /* the error falls at a steady rate */
 } Criteria;
 

@@ -48,7 +48,7 @@ int hbvm_monitor_observe(Monitor* monitor, QuadratureCheck* check,
   }
   monitor->explained = change;
   bool exact = true;
-  TRY(hbvm_quadrature_check(check, sweep, u, &exact));
+  TRY(hbvm_quadrature_check(check, solved, u, &exact));
   if (!exact) {
     Fault warning;
     hbvm_fault_set(&warning, HBVM_WARNING, false,

@@ -6,8 +6,9 @@ static int evaluate_level(QuadratureCheck* check, int level,
   const System* system = solved->system;
   Sweep* sweep = &check->finer[level];
   Blocks* residual = &check->residuals[level];
-  const int k = finer_k(spec_k(&solved->scheme.spec));
-  const int wanted = level == 0 ? k : finer_k(k);
+  const int k = spec_k(&solved->scheme.spec);
+  const int wanted =
+      level == 0 ? finer_k(k) : int_min(2 * k + 3, MAX_NODES - 3) + level;
   if (residual->count < sweep_blocks(solved) ||
       sweep->scheme.spec.k != wanted) {
     MethodSpec spec = solved->scheme.spec;
@@ -23,58 +24,79 @@ static int evaluate_level(QuadratureCheck* check, int level,
   return hbvm_sweep_residual(sweep, u, false, residual->at);
 }
 
+static sunrealtype largest_of(int count, const sunrealtype* sizes)
+{
+  sunrealtype largest = SUN_SMALL_REAL;
+  for (int j = 0; j < count; j++) { largest = real_max(largest, sizes[j]); }
+  return largest;
+}
+
 /* A defect r changes the energy by sum_j r_j . u_j, so block j counts in
- * proportion to u_j. The result is relative to u. */
+ * proportion to u_j. */
 static sunrealtype weigh(const Sweep* solved, const sunrealtype* sizes,
                          const Block* r)
 {
   const System* system = solved->system;
-  sunrealtype largest = SUN_SMALL_REAL;
-  for (int j = 0; j < sweep_blocks(solved); j++) {
-    largest = real_max(largest, sizes[j]);
-  }
+  const sunrealtype largest = largest_of(sweep_blocks(solved), sizes);
   sunrealtype defect = 0;
   for (int j = 0; j < sweep_blocks(solved); j++) {
     defect += sizes[j] / largest * hbvm_norm(&system->layout.space, 1, &r[j]);
   }
-  return defect / largest / system->services->mass_norm;
+  return defect / system->services->mass_norm;
 }
 
-int hbvm_quadrature_check(QuadratureCheck* check, const Sweep* solved,
+/* Of the rule at `level` with the one before, whose residual it overwrites. */
+static int disagreement(QuadratureCheck* check, int level, const Sweep* solved,
+                        const Block* u, const sunrealtype* sizes,
+                        sunrealtype* result)
+{
+  TRY(evaluate_level(check, level, solved, u));
+  const Block* before = check->residuals[level - 1].at;
+  for (int j = 0; j < sweep_blocks(solved); j++) {
+    hbvm_add(&solved->system->layout.space, 1, check->residuals[level].at[j],
+             -1, before[j], before[j]);
+  }
+  *result = weigh(solved, sizes, before);
+  return isnan(*result)
+             ? FAIL_NOT_FINITE(solved->system->fault, solved->start.t)
+             : HBVM_SUCCESS;
+}
+
+int hbvm_quadrature_check(QuadratureCheck* check, const Solver* solver,
                           const Block* u, bool* exact)
 {
+  const Sweep* solved = &solver->sweep;
   const Space* space = &solved->system->layout.space;
-  const int s = sweep_blocks(solved);
   sunrealtype sizes[MAX_BLOCKS] = {0};
-  for (int j = 0; j < s; j++) { sizes[j] = hbvm_norm(space, 1, &u[j]); }
+  for (int j = 0; j < sweep_blocks(solved); j++) {
+    sizes[j] = hbvm_norm(space, 1, &u[j]);
+  }
   TRY(evaluate_level(check, 0, solved, u));
-  const Block* first = check->residuals[0].at;
-  const sunrealtype defect = weigh(solved, sizes, first);
+  const sunrealtype defect = weigh(solved, sizes, check->residuals[0].at);
+  const sunrealtype size = largest_of(sweep_blocks(solved), sizes);
+  const sunrealtype h = real_abs(solved->start.h);
   check->noise *= REAL(0.99);
-  *exact = defect <= real_max(16 * ROUNDOFF, check->noise);
+  *exact = defect <= real_max(16 * ROUNDOFF * size, h * check->noise) ||
+           defect <= hbvm_convergence_noise(&solver->convergence);
   if (*exact) { return HBVM_SUCCESS; }
 
-  /* Two finer rules agree on an error of quadrature, but not on rounding. */
-  TRY(evaluate_level(check, 1, solved, u));
-  const Block* second = check->residuals[1].at;
-  for (int j = 0; j < s; j++) {
-    hbvm_add(space, 1, second[j], -1, first[j], second[j]);
-  }
-  const sunrealtype disagreement = weigh(solved, sizes, second);
-  if (isnan(defect + disagreement)) {
-    return FAIL_NOT_FINITE(solved->system->fault, solved->start.t);
+  /* Finer rules agree on an error of quadrature, but not on rounding. The first
+   * may be little better than ours, so the last two decide. */
+  for (int level = 1; level < QUADRATURE_LEVELS; level++) {
+    sunrealtype difference = 0;
+    TRY(disagreement(check, level, solved, u, sizes, &difference));
+    if (defect >= 8 * difference) { return HBVM_SUCCESS; }
   }
   const sunrealtype state =
       hbvm_norm(space, solved->scheme.parts, solved->start.y);
-  *exact = defect < 8 * disagreement &&
-           defect * sizes[0] <= ROUNDOFF_TO(60) * (state + sizes[0]);
-  if (*exact) { check->noise = 2 * defect; }
+  *exact = defect <= ROUNDOFF_TO(60) * (state + size);
+  if (*exact) { check->noise = 2 * defect / h; }
   return HBVM_SUCCESS;
 }
 
 void hbvm_quadrature_check_free(QuadratureCheck* check)
 {
-  for (int level = 0; level < 2; level++) {
+  for (int level = 0; level < QUADRATURE_LEVELS; level++) {
     hbvm_sweep_free(&check->finer[level]);
     hbvm_blocks_free(&check->residuals[level]);
   }

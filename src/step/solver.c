@@ -82,6 +82,8 @@ static Criteria criteria_for(const Solver* solver)
       solver->goal.max_rate,
       .size_factor =
           REAL(sqrt(fmin(1e6, fmax(1, (double)solver_space(solver)->length)))),
+      .may_amplify = solver->goal.iteration == HBVM_ITERATION_FIXED_POINT &&
+                     !sweep->integrals,
       .extrapolate = !sweep->system->options.create_solver};
   if (sweep->scheme.parts == 2) {
     criteria.least_scale = ROUNDOFF_TO(25) / real_abs(sweep->start.h) *

@@ -223,7 +223,7 @@ static int raise_k_until_exact(Stepper* stepper, const StepRequest* request)
   const int max_k = stepper->system.options.max_k;
   while (sweep->scheme.spec.k < max_k || !stepper->warned_of_cap) {
     bool exact = true;
-    TRY(hbvm_quadrature_check(&stepper->quadrature, sweep,
+    TRY(hbvm_quadrature_check(&stepper->quadrature, &stepper->solver,
                               hbvm_stage_blocks(stepper->attempt.u), &exact));
     if (exact) { break; }
     if (sweep->scheme.spec.k >= max_k) {

@@ -1,0 +1,73 @@
+#include "host/advice.h"
+
+#include "host/carrier.h"
+
+/* With fewer, the rate of convergence may be a ratio of two noises. */
+enum { MANY_SWEEPS = 10 };
+
+/* Whether to try a longer step. Each try that leads nowhere doubles the wait.
+ */
+static bool should_probe(StepProbe* probe, sunrealtype h, bool has_room)
+{
+  const bool stays = real_abs(h - probe->step) < real_abs(h) / 4;
+  probe->step = h;
+  if (probe->under_way) {
+    probe->under_way = has_room && !stays;
+    probe->wait =
+        probe->under_way ? probe->wait / 2 : int_min(2 * probe->wait + 4, 1024);
+    probe->steady_steps = 0;
+  } else {
+    probe->steady_steps = stays && has_room ? probe->steady_steps + 1 : 0;
+    probe->under_way = probe->steady_steps > probe->wait + 3;
+  }
+  return probe->under_way;
+}
+
+/* The error test sees the same verdict, but the controller gets better advice.
+ * - An error left in a stiff mode shows until h is down to the mode's scale.
+ *   ARKODE would give up on the way, so a second rejection cuts h hard.
+ * - h must not grow to where the iteration crawls.
+ * - An estimate that is only rounding must not keep h from growing. Not all
+ *   noise can be told, so a step that stays put is now and then made longer.
+ * - Any other is mapped to the order that the carrier declares. */
+static sunrealtype error_for_controller(Host* host, sunrealtype norm)
+{
+  if (!host->stepper->continues) { host->probe = (StepProbe){0}; }
+  const bool has_room = norm < REAL(0.1);
+  const bool probes = should_probe(&host->probe, host->services.step, has_room);
+  const int s = host->options->method.s;
+  if (norm > 1 && host->rejections_in_a_row > 0) {
+    return real_max(norm, 1 / ROUNDOFF);
+  }
+  const Solver* solver = &host->stepper->solver;
+  const bool is_slow = solver->goal.iteration != HBVM_ITERATION_BLENDED &&
+                       solver->convergence.last_useful >= MANY_SWEEPS;
+  const sunrealtype crawl =
+      is_slow ? solver->convergence.whole.rate / REAL(0.4) : 0;
+  const sunrealtype least = real_min(REAL_FN(pow)(crawl, 9), REAL(0.95));
+  if (probes || (has_room && host->stepper->estimate.is_noise)) {
+    return real_max(least, real_min(norm, REAL(1e-5)));
+  }
+  return real_max(
+      least, REAL_FN(pow)(norm, REAL(carrier_order(s) + 1) / REAL(2 * s + 1)));
+}
+
+/* ARKODE seeks roots on an interpolant of order 6 at most. A method of higher
+ * order would stride over them, so then the interpolant must pass the test. */
+void hbvm_advise(Host* host, N_Vector error, N_Vector weights)
+{
+  sunrealtype least = 0;
+  if (host->facts.has_roots && host->options->method.s > 3) {
+    hbvm_stepper_interpolation_error(host->stepper, error);
+    least = REAL_FN(pow)(N_VWrmsNorm(error, weights), REAL(1.5)); /* h^9 */
+  }
+  hbvm_stepper_error(host->stepper, 1, error);
+  sunrealtype norm = N_VWrmsNorm(error, weights);
+  const sunrealtype told =
+      real_max(least, norm > 0 ? error_for_controller(host, norm) : 0);
+  if (norm == 0 && told > 0) {
+    N_VInv(weights, error);
+    norm = 1;
+  }
+  N_VScale(norm > 0 ? host->services.rho * told / norm : 1, error, error);
+}

@@ -1,0 +1,10 @@
+/* The local error that ARKODE's test and controller get to see. */
+#ifndef HBVM_HOST_ADVICE_H
+#define HBVM_HOST_ADVICE_H
+
+#include "host/host.h"
+
+/* Sets `error` to the carrier's second stage, after an adaptive attempt. */
+void hbvm_advise(Host* host, N_Vector error, N_Vector weights);
+
+#endif
