@@ -112,7 +112,10 @@ Test(bad_jacobians, malformed_sparse_matrix)
     for (int i = 0; setup.path >= PATH_CSC && i < COUNT(words); i++) {
       Problem* problem = chain_with(malformed_jac, 4);
       Run* run = RunCreateQuiet(problem, setup);
-      if (i % 2) { RunTo(run, 0.25); }
+      if (i % 2) { /* setting it again makes a new Jacobian due */
+        RunTo(run, 0.25);
+        OK(HBVMSetJacobian(run->hbvm, run->matrix, malformed_jac));
+      }
       defect = i + 1;
       ExpectFailure(run, RunTryTo(run, END_TIME), setup, HBVM_JAC_FAIL,
                     words[i][0], words[i][1]);

@@ -22,7 +22,8 @@ static void toda_field(const Problem* problem, const sunrealtype* restrict q,
 {
   (void)problem;
   for (int i = 0; i < MASSES; i++) {
-    a[i] = REAL(exp(compression(q, i)) - exp(compression(q, i + 1)));
+    a[i] = REAL(exp((double)compression(q, i)) -
+                exp((double)compression(q, i + 1)));
   }
 }
 
@@ -31,8 +32,8 @@ static void toda_jacobian(const Problem* problem, const sunrealtype* q,
 {
   (void)problem;
   for (int i = 0; i < MASSES; i++) {
-    const sunrealtype left = REAL(exp(compression(q, i)));
-    const sunrealtype right = REAL(exp(compression(q, i + 1)));
+    const sunrealtype left = REAL(exp((double)compression(q, i)));
+    const sunrealtype right = REAL(exp((double)compression(q, i + 1)));
     if (i > 0) { PutEntry(&rows, i - 1, left); }
     PutEntry(&rows, i, -left - right);
     if (i + 1 < MASSES) { PutEntry(&rows, i + 1, right); }

@@ -108,9 +108,11 @@ static void follow(Track* track, sunrealtype d, const Convergence* c)
   note_progress(track, d, c->sweeps, c->criteria.max_noise);
   track->latest = d;
   if (d <= noise_level(track)) {
-    track->bias = c->criteria.extrapolate
-                      ? unseen_rate(track, &c->criteria) * track->bias
-                      : 0;
+    const sunrealtype hidden = track->rate > SLOW_RATE
+                                   ? track->bias
+                                   : real_min(track->bias, noise_level(track));
+    track->bias =
+        c->criteria.extrapolate ? unseen_rate(track, &c->criteria) * hidden : 0;
   } else if (track->stale > 0 || c->sweeps == 1 || !c->criteria.extrapolate) {
     track->bias = d;
   } else if (track->rate > SLOW_RATE) {

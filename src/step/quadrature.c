@@ -85,7 +85,7 @@ int hbvm_quadrature_check(QuadratureCheck* check, const Solver* solver,
   for (int level = 1; level < QUADRATURE_LEVELS; level++) {
     sunrealtype difference = 0;
     TRY(disagreement(check, level, solved, u, sizes, &difference));
-    if (defect >= 8 * difference) { return HBVM_SUCCESS; }
+    if (defect >= (level == 1 ? 8 : 64) * difference) { return HBVM_SUCCESS; }
   }
   const sunrealtype state =
       hbvm_norm(space, solved->scheme.parts, solved->start.y);
