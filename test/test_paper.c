@@ -141,8 +141,12 @@ Test(paper, closed_forms_jump_and_quadrature_does_not)
   EXPECT_NEAR(quadrature.error, 8.7e-13, 0.03);
   cr_expect_gt(jump_at(2830.5, 1, ItohAbeNaive), 500 * EPS);
   cr_expect_lt(jump_at(2830.5, 1, ItohAbeLog1p), 50 * EPS);
-  /* Jumps scale with EPS, and the error of the quadrature does not. */
-  cr_expect_gt(naive.jump * DBL_EPSILON / EPS, quadrature.error);
+  /* Jumps scale with EPS, and the error of the quadrature does not. The size of
+   * any one is chance, so a longer run gives several. */
+  const Summary longer =
+      summarise(LOTKA_VOLTERRA, (PaperMethod){1, 1, .integrals = ItohAbeNaive},
+                8 * LONG_RUN);
+  cr_expect_gt(longer.jump * DBL_EPSILON / EPS, quadrature.error);
   cr_expect_gt(jump_at(3534.5, 2, OrderFourPrinted), 1e5 * EPS);
   cr_expect_gt(printed.jump, 100 * naive.jump);
   cr_expect_lt(closed_form(2, OrderFourReal).jump, printed.jump / 100);

@@ -81,11 +81,15 @@ int hbvm_quadrature_check(QuadratureCheck* check, const Solver* solver,
   if (*exact) { return HBVM_SUCCESS; }
 
   /* Finer rules agree on an error of quadrature, but not on rounding. The first
-   * may be little better than ours, so the last two decide. */
+   * may be little better than ours, so the last two count too. A chance
+   * agreement costs automatic k little, but would make the monitor cry wolf. */
+  const bool is_automatic = solved->system->options.max_k > 0;
   for (int level = 1; level < QUADRATURE_LEVELS; level++) {
     sunrealtype difference = 0;
     TRY(disagreement(check, level, solved, u, sizes, &difference));
-    if (defect >= (level == 1 ? 8 : 64) * difference) { return HBVM_SUCCESS; }
+    if (defect >= (level == 1 && is_automatic ? 8 : 64) * difference) {
+      return HBVM_SUCCESS;
+    }
   }
   const sunrealtype state =
       hbvm_norm(space, solved->scheme.parts, solved->start.y);
