@@ -109,7 +109,7 @@ void hbvm_estimate_interpolation(const Estimate* estimate, const Block* out)
   const Layout* layout = &sweep->system->layout;
   const Block* u = hbvm_stage_blocks(estimate->u);
   const int j = int_min(5, sweep_blocks(sweep) - 1);
-  const sunrealtype factor = j == 5 ? 100 : 1;
+  const sunrealtype factor = j == 5 ? 100 : 4;
   hbvm_scale(&layout->space, factor, u[j], out[layout->parts - 1]);
   if (layout->parts == 2) {
     hbvm_scale(&layout->space, factor * sweep->start.h / REAL(4 * j), u[j - 1],
