@@ -101,15 +101,15 @@ int hbvm_estimate(Estimate* estimate, const Solver* solved, const Record* step,
 }
 
 /* ARKODE's interpolant has degree 5, so it misses the term of degree 6 of the
- * curve. It is built up from slopes at rougher interpolants, and so errs by a
- * hundred times that term. A curve of degree 5 gives its last term instead. */
+ * curve. It is built up from slopes at rougher interpolants, and so errs by
+ * some hundred times that term. A curve of degree 5 gives its last instead. */
 void hbvm_estimate_interpolation(const Estimate* estimate, const Block* out)
 {
   const Sweep* sweep = &estimate->solver.sweep;
   const Layout* layout = &sweep->system->layout;
   const Block* u = hbvm_stage_blocks(estimate->u);
   const int j = int_min(5, sweep_blocks(sweep) - 1);
-  const sunrealtype factor = j == 5 ? 100 : 4;
+  const sunrealtype factor = j == 5 ? 400 : 4;
   hbvm_scale(&layout->space, factor, u[j], out[layout->parts - 1]);
   if (layout->parts == 2) {
     hbvm_scale(&layout->space, factor * sweep->start.h / REAL(4 * j), u[j - 1],
