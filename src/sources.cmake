@@ -9,7 +9,7 @@ set(hbvm_sources
   linear/unpivoted.c
   stage/convergence.c stage/corrector.c stage/forcing.c stage/front.c
   stage/grain.c stage/iteration.c stage/jacobian.c stage/jump.c stage/module.c stage/record.c
-  stage/invariants.c stage/multipliers.c
+  stage/descent.c stage/detuning.c stage/invariants.c stage/multipliers.c
   stage/scheme.c stage/solver.c stage/stairs.c stage/structure.c stage/sweep.c
   choice/contest.c choice/cost.c choice/estimate.c choice/monitor.c
   choice/order.c choice/quadrature.c choice/watch.c choice/weights.c

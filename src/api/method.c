@@ -88,7 +88,7 @@ int HBVMSetEnergyDegree(HBVM hbvm, int degree)
   REQUIRE(hbvm, hbvm->options.method.custom_count == 0,
           "custom nodes fix k; call HBVMSetNodes to choose a family");
   if (hbvm->options.automatic) { SET_OPTIONS(hbvm, options.degree = degree); }
-  SET_METHOD(hbvm, spec.k = int_max(s, (degree * s + 1) / 2));
+  SET_METHOD(hbvm, spec.k = k_for_degree(degree, s));
 }
 
 int HBVMSetAutoQuadrature(HBVM hbvm, int max_k)

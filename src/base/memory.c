@@ -3,6 +3,9 @@
 
 #include <stdint.h>
 #include <sys/mman.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 enum { HUGE_PAGE = 1 << 21 };
 
@@ -36,4 +39,11 @@ void* hbvm_aligned_zeros(size_t bytes)
 void hbvm_free_aligned(void* array)
 {
   if (array) { free((char*)array - ((char*)array)[-1]); }
+}
+
+void hbvm_return_holes(void)
+{
+#ifdef __GLIBC__
+  (void)malloc_trim(0);
+#endif
 }

@@ -17,4 +17,14 @@ enum { CACHE_LINE = 64 };
 void* hbvm_aligned_zeros(size_t bytes);
 void hbvm_free_aligned(void* array);
 
+/* After many long arrays have been freed, whose holes would stay resident. */
+void hbvm_return_holes(void);
+
+/* The array with its first bytes only, or as it was. */
+static inline void* shrunk(void* array, size_t bytes)
+{
+  void* smaller = realloc(array, bytes + 1);
+  return smaller ? smaller : array;
+}
+
 #endif

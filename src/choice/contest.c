@@ -3,7 +3,7 @@
 enum { ROUND = 8 };
 
 /* No matrix could make up for fewer plain sweeps than this. */
-enum { MANY_SWEEPS = 12 };
+enum { MANY_SWEEPS = 8 };
 
 static void change(Contest* contest, bool is_trial)
 {

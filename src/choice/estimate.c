@@ -146,24 +146,42 @@ static int estimate_in_full(Estimate* estimate, Solver* solved,
   return HBVM_SUCCESS;
 }
 
-/* One block alone may pass through zero. */
-static sunrealtype tail_of(const Record* step, const System* system,
-                           const Weights* weights)
+/* The weighted sizes of a curve's first block and of its last two. */
+typedef struct {
+  sunrealtype first, last, before_last;
+} Sizes;
+
+static Sizes sizes_of(const Record* step, const System* system,
+                      const Weights* weights)
 {
   const int s = step->method->blocks;
   const Block* u = hbvm_stage_blocks(step->u);
-  return hbvm_weighted_u(weights, system, u[s - 1]) +
-         (s > 1 ? hbvm_weighted_u(weights, system, u[s - 2]) / 4 : 0);
+  return (Sizes){hbvm_weighted_u(weights, system, u[0]),
+                 hbvm_weighted_u(weights, system, u[s - 1]),
+                 s > 1 ? hbvm_weighted_u(weights, system, u[s - 2]) : 0};
 }
 
+static sunrealtype fall_to(sunrealtype first, sunrealtype size, int block)
+{
+  if (block <= 0) { return -REAL_FN(log)(ROUNDOFF); }
+  return size < first ? -REAL_FN(log)(size / first + ROUNDOFF) / REAL(block)
+                      : 0;
+}
+
+/* One block alone may pass through zero, so the last two count. */
 int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
                   const Block* increment, const Weights* weights,
                   bool may_scale, sunrealtype* error)
 {
   const System* system = solved->sweep.system;
-  const sunrealtype tail = tail_of(step, system, weights);
-  const bool has_law = may_scale && estimate->blocks == step->method->blocks &&
-                       tail > 0 && tail < estimate->tail / ROUNDOFF;
+  const int s = step->method->blocks;
+  const Sizes sizes = sizes_of(step, system, weights);
+  const sunrealtype size = sizes.first,
+                    tail = sizes.last + sizes.before_last / 4;
+  estimate->fall = real_min(fall_to(size, sizes.last, s - 1),
+                            fall_to(size, sizes.before_last, s - 2));
+  const bool has_law = may_scale && estimate->blocks == s && tail > 0 &&
+                       tail < estimate->tail / ROUNDOFF;
   const sunrealtype growth = has_law ? tail / estimate->tail : 1;
   const sunrealtype scaled = *error = estimate->error * growth * growth;
   if (has_law && estimate->age++ < estimate->trust && scaled < 1 &&
@@ -172,8 +190,6 @@ int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
   }
   estimate->blocks = 0;
   TRY(estimate_in_full(estimate, solved, step, increment, weights));
-  const sunrealtype size =
-      hbvm_weighted_u(weights, system, hbvm_stage_blocks(step->u)[0]);
   const sunrealtype by_law = tail < size ? tail / size * tail : tail;
   if (estimate->is_noise && tail < size) {
     estimate->error = real_min(estimate->error, by_law);
@@ -188,7 +204,7 @@ int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
                               : estimate->trust / 4;
   estimate->age = 0;
   estimate->tail = tail;
-  estimate->blocks = step->method->blocks;
+  estimate->blocks = s;
   return HBVM_SUCCESS;
 }
 

@@ -14,7 +14,8 @@ typedef struct {
   /* For a method whose factors are not those of the Legendre basis. */
   Method* legendre;
   Corrector corrector;
-  bool is_noise; /* the error is no more than the rounding of the step */
+  bool is_noise;    /* the error is no more than the rounding of the step */
+  sunrealtype fall; /* the mean log of the ratio of one block to the next */
 
   /* The last full estimate, and the size of the curve's last blocks then. */
   sunrealtype error, tail;

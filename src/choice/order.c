@@ -56,16 +56,16 @@ int hbvm_order_next(Order* order, const System* system, int s,
 {
   const int usual = hbvm_order_usual(system);
   if (hold != HOLD_FIXED && s < usual &&
-      error > (hold == HOLD_NONE ? FAINT : TIGHT)) {
-    const bool is_first = order->lowering.wait == 0;
+      error > (hold == HOLD_NONE && s < PLAIN_S ? FAINT : TIGHT)) {
     backoff_lose(&order->lowering);
-    return is_first ? usual : int_min(s + 2, usual);
+    return int_min(order->has_lowered ? s + 2 : 2 * s, usual);
   }
   if (hold < HOLD_PROGRAM || error > real_max(AMPLE, order->floor)) {
     order->lowering.waited = 0;
   } else if (s > system->options.method.s &&
              order->lowering.waited++ >= order->lowering.wait + LEAST_WAIT) {
     backoff_win(&order->lowering);
+    order->has_lowered = true;
     return s - 1;
   }
   return s;

@@ -14,6 +14,7 @@ typedef struct {
   sunrealtype
       floor; /* of the error, which a mode sets that the step cannot resolve */
   Backoff lowering;
+  bool has_lowered; /* until then s doubles */
 } Order;
 
 /* The highest s that the options allow. */

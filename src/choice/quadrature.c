@@ -79,7 +79,7 @@ static int measure_defect(QuadratureCheck* check, Solver* solver,
   /* The iteration leaves its own noise in u, and a slow one that of many
    * sweeps. */
   const Convergence* c = &solver->convergence;
-  *defect *= REAL(1 - c->rate) /
+  *defect *= REAL(1 - c->descent.rate) /
              (EXACT * REAL(fmax(c->level / NOISE_LEVEL, c->noise / 2)) +
               check->slack + REAL(NOISE_LEVEL * c->slack));
   return HBVM_SUCCESS;

@@ -4,8 +4,6 @@
 #include "host/interpolant.h"
 #include "host/unpromised/link.h"
 
-/* Mapped to a lower order, such an error would look large enough to hold h. */
-#define NO_ERROR            REAL(1e-8)
 #define ARKODE_LEAST_GROWTH REAL(1.5)
 
 static int tell_longest_step(N_Vector y, sunrealtype t, sunrealtype* h,
@@ -23,7 +21,7 @@ static int tell_longest_step(N_Vector y, sunrealtype t, sunrealtype* h,
 
 void hbvm_offer_pace(Host* host)
 {
-  host->longest_step = 0;
+  host->longest_step = host->urge = 0;
   host->is_heeded = false;
   if (!host->facts.has_stability_fn) {
     ARK(SetStabilityFn)(host->mem, tell_longest_step, host->link);
@@ -34,64 +32,55 @@ void hbvm_offer_pace(Host* host)
   }
 }
 
-/* On this, even ARKODE's gentlest controller, which grows h by the 17th root of
- * the error, asks for more than the pace allows. */
-static sunrealtype error_for_growth(sunrealtype growth)
+/* On this, a controller asks for a longer step. */
+#define SMALL_ERROR REAL(1e-5)
+
+/* ARKODE's gentlest controller grows log h by the first times what this error
+ * asks for, less the second times what the last one did. */
+#define GAIN        REAL(0.58)
+#define LAGGED_GAIN REAL(0.21)
+#define MOST_GROWTH REAL(32)
+
+/* On this, it asks for a little more than the pace allows. */
+static sunrealtype error_for_growth(Host* host, sunrealtype growth)
 {
-  return REAL_FN(pow)(real_min(REAL(1.3) * real_max(growth, 1), 16), -17);
+  const sunrealtype wanted =
+      REAL_FN(log)(real_min(REAL(1.3) * real_max(growth, 1), MOST_GROWTH));
+  host->urge = (wanted + LAGGED_GAIN * host->urge) / GAIN;
+  return REAL_FN(exp)(-REAL(carrier_error_order(host->options) + 1) *
+                      host->urge);
 }
 
-/* Whether to try a longer step. Each try that leads nowhere doubles the wait.
- */
-static bool should_probe(StepProbe* probe, sunrealtype h, bool has_room)
+/* The same error in a method of the order that the carrier declares. */
+static sunrealtype as_declared(const Host* host, sunrealtype error, int order)
 {
-  const bool stays = real_abs(h - probe->step) < real_abs(h) / 4;
-  probe->step = h;
-  if (probe->under_way) {
-    probe->under_way = has_room && !stays;
-    probe->wait =
-        probe->under_way ? probe->wait / 2 : int_min(2 * probe->wait + 4, 1024);
-    probe->steady_steps = 0;
-  } else {
-    probe->steady_steps = stays && has_room ? probe->steady_steps + 1 : 0;
-    probe->under_way = probe->steady_steps > probe->wait + 3;
-  }
-  return probe->under_way;
+  return REAL_FN(pow)(error, REAL(carrier_error_order(host->options) + 1) /
+                                 REAL(order + 1));
 }
 
 /* The error test sees the same verdict, but the controller gets better advice.
  * - An error left in a stiff mode shows until h is down to the mode's scale.
  *   ARKODE would give up on the way, so a second rejection cuts h hard.
- * - h must not grow to where the iteration crawls.
- * - An estimate that is only rounding must not keep h from growing. Not all
- *   noise can be told, so a step that stays put is now and then made longer.
- * - Any other is mapped to the order that the carrier declares. */
+ * - The automatic method leaves h to the pace alone.
+ * - An error that the pace doubts must not keep h from growing. */
 static sunrealtype error_for_controller(Host* host)
 {
   const StepReport report = hbvm_stepper_report(host->stepper);
-  const sunrealtype norm = report.error;
-  if (!report.continues) { host->probe = (StepProbe){0}; }
-  const bool has_room = norm < REAL(0.1);
-  const bool probes = !host->options->automatic &&
-                      should_probe(&host->probe, host->services.step, has_room);
-  const bool is_free =
-      probes || norm < NO_ERROR || (has_room && report.error_is_noise);
-  const bool rules =
+  const bool pace_rules =
       host->options->automatic && host->is_heeded && report.continues;
   host->is_heeded = false;
-  const sunrealtype growth = REAL(
-      hbvm_pace_next(&host->pace, &report, is_free, host->options->automatic));
-  host->longest_step = probes ? 0 : real_abs(host->services.step) * growth;
-  if (norm > 1 && host->rejections_in_a_row > 0) {
-    return real_max(norm, 1 / ROUNDOFF);
+  const sunrealtype growth =
+      REAL(hbvm_pace_next(&host->pace, &report, host->options->automatic));
+  host->longest_step = real_abs(host->services.step) * growth;
+  if (report.error > 1 && host->rejections_in_a_row > 0) {
+    return real_max(report.error, 1 / ROUNDOFF);
   }
-  if (rules && norm <= 1) { return error_for_growth(growth); }
-  const sunrealtype crawl = report.slow_rate / REAL(0.4);
-  const sunrealtype least = real_min(REAL_FN(pow)(crawl, 9), REAL(0.95));
-  if (is_free) { return real_max(least, real_min(norm, REAL(1e-5))); }
-  return real_max(least,
-                  REAL_FN(pow)(norm, REAL(carrier_order(host->options) + 1) /
-                                         REAL(2 * report.method->s + 1)));
+  if (pace_rules) {
+    return report.error <= 1 ? error_for_growth(host, growth) : REAL(1.01);
+  }
+  return host->pace.doubts_error
+             ? real_min(report.error, SMALL_ERROR)
+             : as_declared(host, report.error, 2 * report.method->s);
 }
 
 /* At its worst point, the interpolant errs by up to twice its estimate. */
@@ -107,7 +96,7 @@ void hbvm_advise(Host* host, N_Vector error, N_Vector weights)
       hbvm_arkode_seeks_roots(host->mem, &host->arkode_roots)) {
     hbvm_stepper_interpolation_error(host->stepper, error);
     const sunrealtype miss = ROOT_MARGIN * N_VWrmsNorm(error, weights);
-    least = real_max(least, REAL_FN(pow)(miss, REAL(1.5))); /* h^9 */
+    least = real_max(least, as_declared(host, miss, 5));
   }
   const sunrealtype told = real_max(least, error_for_controller(host));
   N_VInv(weights, error);

@@ -106,6 +106,7 @@ static int install(Host* host, void* mem, ARKRhsFn f, Link* link,
 static int install_tables(Host* host, void* mem, ARKRhsFn f, Link* link)
 {
   const int order = carrier_order(host->options);
+  const int error_order = carrier_error_order(host->options);
   const sunrealtype rho = host->services.rho;
   sunrealtype zeros[] = {0, 0};
   sunrealtype A[] = {rho, 0, CARRIER_GUARD, rho};
@@ -113,9 +114,9 @@ static int install_tables(Host* host, void* mem, ARKRhsFn f, Link* link)
   sunrealtype d[] = {CARRIER_WEIGHT, -1};
   sunrealtype explicit_A[] = {0, 0, 1 / CARRIER_WEIGHT, 0};
   ARKodeButcherTable implicit =
-      ARKodeButcherTable_Create(2, order, order, zeros, A, b, d);
+      ARKodeButcherTable_Create(2, order, error_order, zeros, A, b, d);
   ARKodeButcherTable explicit = ARKodeButcherTable_Create(
-      2, order, order, zeros, explicit_A, zeros, zeros);
+      2, order, error_order, zeros, explicit_A, zeros, zeros);
   const int flag = implicit && explicit
                        ? install(host, mem, f, link, implicit, explicit)
                        : FAIL_MEMORY(&host->fault);

@@ -195,10 +195,32 @@ static int audit_functions(Comparison* c)
   return host->options->accel ? audit_accel(c) : HBVM_SUCCESS;
 }
 
-int hbvm_audit_functions(Host* host, sunrealtype h)
+/* x is spoilt. */
+static bool is_same(N_Vector x, N_Vector y)
 {
-  TRY(hbvm_services_prime(host));
-  return compare(host, h, audit_functions);
+  N_VLinearSum(1, x, -1, y, x);
+  return islessequal(largest_entry(x, x), 0);
+}
+
+/* The slopes are mostly equal to the last bit, which needs no vectors of ours.
+ */
+static int are_plainly_equal(Host* host, N_Vector scratch, bool* equal)
+{
+  const StageData* stage = &host->first_stage;
+  *equal = !host->facts.is_explicit && !host->facts.has_mass;
+  for (int i = 0; *equal && i < (host->options->accel ? 2 : 1); i++) {
+    TRY((i == 0 ? call_f : call_accel)(host, stage->t, stage->start, scratch));
+    *equal = is_same(scratch, stage->slope);
+  }
+  return HBVM_SUCCESS;
+}
+
+int hbvm_audit_functions(Host* host, sunrealtype h, N_Vector scratch)
+{
+  bool equal = false;
+  TRY(hbvm_services_prime(host, scratch));
+  TRY(are_plainly_equal(host, scratch, &equal));
+  return equal ? HBVM_SUCCESS : compare(host, h, audit_functions);
 }
 
 #if HAVE_STEP_HOOKS
@@ -252,10 +274,14 @@ static int audit_sum(Comparison* c)
 }
 
 /* The first stage is y0 to rounding, unless a hook has changed it. */
-static int audit_stage_hook(Host* host, const StageData* stage)
+static int audit_stage_hook(Host* host, const StageData* stage, N_Vector work)
 {
-  N_Vector bound = host->work[WORK_RESULT];
-  N_Vector work = host->work[WORK_ZERO];
+  hbvm_stepper_increment(host->stepper, host->services.rho / CARRIER_WEIGHT,
+                         work);
+  N_VLinearSum(1, stage->start, 1, work, work);
+  if (is_same(work, stage->state)) { return HBVM_SUCCESS; }
+  N_Vector bound = NULL;
+  TRY(hbvm_host_work(host, WORK_RESULT, &bound));
   hbvm_stepper_increment(host->stepper, 1, bound);
   N_VAbs(bound, bound);
   N_VAbs(stage->start, work);
@@ -268,8 +294,9 @@ static int audit_stage_hook(Host* host, const StageData* stage)
               "in the step post-processing function");
 }
 
-int hbvm_audit_second_stage(Host* host, const StageData* stage, sunrealtype h)
+int hbvm_audit_second_stage(Host* host, const StageData* stage, sunrealtype h,
+                            N_Vector scratch)
 {
-  TRY(audit_stage_hook(host, stage));
+  TRY(audit_stage_hook(host, stage, scratch));
   return host->facts.is_explicit ? compare(host, h, audit_sum) : HBVM_SUCCESS;
 }

@@ -5,17 +5,20 @@
 
 #include "host/host.h"
 
+/* `scratch` is a vector like y, which they overwrite. */
+
 /* Before each attempt: no forcing, and a constant mass matrix. */
 int hbvm_audit_stage(Host* host, const StageData* stage, N_Vector weights);
 
 /* The rest costs evaluations, so it is due at attempts 1, 2, 4, 8 and so on.
  * Before the attempt: f against the host's function and against accel. */
-int hbvm_audit_functions(Host* host, sunrealtype h);
+int hbvm_audit_functions(Host* host, sunrealtype h, N_Vector scratch);
 
 /* After it: f must not need a hook that only ARKODE can call. */
 int hbvm_audit_rhs_hook(Host* host, sunrealtype h);
 
 /* For what ARKStep does between the two stages. */
-int hbvm_audit_second_stage(Host* host, const StageData* stage, sunrealtype h);
+int hbvm_audit_second_stage(Host* host, const StageData* stage, sunrealtype h,
+                            N_Vector scratch);
 
 #endif

@@ -159,12 +159,12 @@ static sunrealtype step_size(const Host* host, sunrealtype gamma)
   return h * host->services.rho == gamma ? h : gamma / host->services.rho;
 }
 
-static int attempt(Host* host, const StepRequest* request)
+static int attempt(Host* host, const StepRequest* request, N_Vector scratch)
 {
   TRY(hbvm_host_update_stepper(host, request));
   hbvm_stepper_system(host->stepper)->user_data = host->first_stage.user_data;
   host->auditing = (host->attempts & (host->attempts + 1)) == 0;
-  if (host->auditing) { TRY(hbvm_audit_functions(host, request->h)); }
+  if (host->auditing) { TRY(hbvm_audit_functions(host, request->h, scratch)); }
   return hbvm_stepper_attempt(host->stepper, request);
 }
 
@@ -174,11 +174,11 @@ static int take_step(Host* host, N_Vector correction, N_Vector weights)
   const sunrealtype h = host->services.step = step_size(host, stage->gamma);
   const StepRequest request = {
       stage->t, h, stage->start, weights, host->adaptive, host->pace.is_slowed};
-  int flag = attempt(host, &request);
+  int flag = attempt(host, &request, correction);
   if (host->stepper && hbvm_stepper_is_refuted(host->stepper)) {
     host->is_refuted = host->stepper_outdated = true;
     host->loan.primed = false;
-    flag = attempt(host, &request);
+    flag = attempt(host, &request, correction);
   }
   TRY(flag);
   if (host->auditing) { TRY(hbvm_audit_rhs_hook(host, h)); }
@@ -232,7 +232,7 @@ static int second_stage(Host* host, N_Vector correction, N_Vector weights)
   const sunrealtype h = host->services.step;
   if (host->auditing) {
     const StageData stage = hbvm_host_stage(host->mem);
-    TRY(hbvm_audit_second_stage(host, &stage, h));
+    TRY(hbvm_audit_second_stage(host, &stage, h, correction));
   }
   if (host->adaptive) {
     hbvm_foresee_output(host, correction, weights);

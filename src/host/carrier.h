@@ -31,6 +31,13 @@ static inline int carrier_order(const Options* options)
   return options->automatic ? 8 : int_min(2 * options->method.s, 8);
 }
 
+/* The controller sees this one. A low order lets h grow as fast as the pace of
+ * the automatic method wants. */
+static inline int carrier_error_order(const Options* options)
+{
+  return options->automatic ? 2 : carrier_order(options);
+}
+
 #define FAIL_AFTER_INIT(fault)                                                 \
   FAIL(fault, HBVM_BAD_HOST,                                                   \
        "ARKodeInit has fixed the integrator's method for good; call it after " \

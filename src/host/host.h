@@ -20,13 +20,6 @@ typedef struct {
   void* user_data;
 } StageData;
 
-/* Of longer steps than the error estimate asks for. */
-typedef struct {
-  sunrealtype step; /* of the last attempt */
-  int steady_steps, wait;
-  bool under_way;
-} StepProbe;
-
 /* The uses of the host's work vectors. */
 enum {
   WORK_RESULT,
@@ -98,10 +91,10 @@ struct Host {
   int stage;
   bool adaptive, auditing;
   long attempts, failures_in_a_row, rejections_in_a_row;
-  StepProbe probe;
   Pace pace;
   sunrealtype longest_step; /* that the pace allows next; 0: any */
-  bool is_heeded; /* ARKODE has asked for that since the last advice */
+  sunrealtype urge; /* the log of the growth that the last advice stood for */
+  bool is_heeded;   /* ARKODE has asked for that since the last advice */
   Counters before_stage;
 };
 

@@ -7,11 +7,20 @@ static const double LEAST_ROOM = 1;
 
 /* Bounds on the error that is believed: any, and one that is rounding. */
 static const double LEAST_ERROR = 1e-24, MOST_NOISE = 1e-3;
-static const double FAINT = 1e-5;
+static const double FAINT = 1e-5, NO_ERROR = 1e-8;
 static const double DEEPEST_CUT = 0.25;
 /* A singularity comes nearer no faster than time passes, and the scale is
  * within this of its distance. */
 static const double STEEPEST = 2;
+
+/* A step is steady within this part of the last, and a probe that much longer.
+ */
+static const double STEADY = 0.3, PROBE_GROWTH = 2.5;
+enum { STEADY_STEPS = 3, LONGEST_WAIT = 1024 };
+
+/* A step was cut by the program if it is below this part of what was allowed.
+ */
+static const double CUT = 0.8;
 
 /* h is back at a failure after some forty steps. */
 static const double BELOW_FAILURE = 0.7, FIRST_RELIEF = 0.001,
@@ -20,31 +29,32 @@ static const double BELOW_FAILURE = 0.7, FIRST_RELIEF = 0.001,
 /* With more sweeps than these, a longer step takes more of them than it saves.
  */
 enum { PLAIN_SWEEPS = 16, MATRIX_SWEEPS = 12 };
+/* A method that the program has chosen is held only at this many times those.
+ */
+enum { CRAWL = 3 };
 
 /* The scale follows the distance to the nearest singularity, and so is about
- * linear in time. A fall is expected to go on, and a rise is half believed the
- * second time. */
+ * linear in time. A fall is expected to go on. A rise may end at any time. */
 static double expected_slope(Pace* pace, double time, double scale, int s)
 {
   const double slope =
       pace->s == s ? (scale - pace->scale) / fabs(time - pace->time) : 0;
-  const double expected = slope < 0 ? slope : fmin(slope, pace->slope) / 2;
   pace->s = s;
   pace->time = time;
   pace->scale = scale;
-  pace->slope = slope;
-  return expected;
+  return fmax(fmin(slope, 0), -STEEPEST);
 }
 
 static double growth_for_error(Pace* pace, const StepReport* report,
-                               bool is_free)
+                               bool was_cut)
 {
   const int s = report->method->s;
   const double order = 2 * s + 1;
   const double h = fabs((double)report->attempt.h);
-  const double error = fmax(is_free ? fmin((double)report->error, MOST_NOISE)
-                                    : (double)report->error,
-                            LEAST_ERROR);
+  const double error =
+      fmax(pace->doubts_error ? fmin((double)report->error, MOST_NOISE)
+                              : (double)report->error,
+           LEAST_ERROR);
   const double scale = h * pow(error, -1 / order);
   const bool rejected = error > 1;
   pace->room += rejected ? (pace->rejected ? 0 : WIDER) : -NARROWER;
@@ -54,10 +64,9 @@ static double growth_for_error(Pace* pace, const StepReport* report,
   if (rejected) { return share * scale / h; }
   const double middle =
       (double)report->attempt.clock + (double)report->attempt.h / 2;
-  const double slope =
-      middle == pace->time
-          ? 0
-          : fmax(fmin(expected_slope(pace, middle, scale, s), 1), -STEEPEST);
+  const double slope = was_cut || middle == pace->time
+                           ? 0
+                           : expected_slope(pace, middle, scale, s);
   /* A faint error may be noise, whose trend only mirrors that of h. It counts
    * after a rejection. */
   if (error < FAINT && pace->room == LEAST_ROOM) { return share * scale / h; }
@@ -65,15 +74,52 @@ static double growth_for_error(Pace* pace, const StepReport* report,
               share * (scale / h + slope / 2) / (1 - share * slope / 2));
 }
 
-static double growth_for_sweeps(const StepReport* report)
+/* Not all noise can be told, nor the floor that a stiff mode sets. So a step
+ * that stays put with room to spare is now and then made longer, for as long as
+ * the room lasts. Each try that leads nowhere doubles the wait. */
+static bool should_probe(PaceProbe* probe, double h, bool has_room)
 {
-  int most =
-      report->iteration == HBVM_ITERATION_DIRECT ? MATRIX_SWEEPS : PLAIN_SWEEPS;
+  const bool stays = fabs(h - probe->h) < STEADY * probe->h;
+  probe->h = h;
+  if (probe->under_way) {
+    probe->under_way = has_room && !stays;
+    probe->wait = probe->under_way ? probe->wait / 2
+                                   : int_min(2 * probe->wait + 4, LONGEST_WAIT);
+    probe->steady_steps = 0;
+  } else {
+    probe->steady_steps = stays && has_room ? probe->steady_steps + 1 : 0;
+    probe->under_way = probe->steady_steps >= probe->wait + STEADY_STEPS;
+  }
+  return probe->under_way;
+}
+
+static double growth_for_sweeps(const StepReport* report, bool is_automatic)
+{
   if (report->iteration == HBVM_ITERATION_BLENDED) { return INFINITY; }
-  most *= report->parts == 1 && report->iteration == HBVM_ITERATION_FIXED_POINT
-              ? 2
-              : 1;
-  return fmax(0.8, exp(((double)most / int_max(1, report->sweeps) - 1) / 2));
+  const int best = report->iteration == HBVM_ITERATION_DIRECT ? MATRIX_SWEEPS
+                   : report->parts == 2                       ? PLAIN_SWEEPS
+                                        : 2 * PLAIN_SWEEPS;
+  const int most = is_automatic ? best : CRAWL * best;
+  /* The digits gained in a sweep go as log h. Near the limit this is damped. */
+  const double spare = (double)most / int_max(1, report->sweeps) - 1;
+  return fmax(0.8, exp(fmax(spare / 2, spare - 1)));
+}
+
+/* A step that was cut, as at a stop time, says little of longer ones. */
+static double growth_for_step(Pace* pace, const StepReport* report,
+                              bool is_automatic)
+{
+  const double h = fabs((double)report->attempt.h);
+  const double error = (double)report->error;
+  const bool has_room = error < exp(-pace->room) / 4;
+  const bool was_cut = has_room && h < CUT * pace->allowed;
+  const bool probes = should_probe(&pace->probe, h, has_room);
+  pace->doubts_error =
+      probes || error < NO_ERROR || (has_room && report->error_is_noise);
+  const double growth = fmin(
+      fmax(growth_for_error(pace, report, was_cut), probes ? PROBE_GROWTH : 0),
+      growth_for_sweeps(report, is_automatic));
+  return was_cut && growth > 1 ? fmax(growth, pace->allowed / h) : growth;
 }
 
 void hbvm_pace_fail(Pace* pace, double h)
@@ -101,26 +147,22 @@ static double growth_for_failure(Pace* pace, const StepReport* report)
 static double weigh_change(Pace* pace, const StepReport* report, double growth)
 {
   if (report->change_cost == 0) { return growth; }
-  pace->lost = growth > 1
-                   ? pace->lost + (fmin(growth, 2) - 1) * (report->sweeps + 3)
-                   : 0;
+  pace->lost =
+      growth > 1 ? pace->lost + (growth - 1) * (report->sweeps + 3) : 0;
   if (growth > 1 && pace->lost < 2 * (double)report->change_cost) { return 1; }
   pace->lost = 0;
   return growth < 1 ? 0.97 * growth : growth;
 }
 
-double hbvm_pace_next(Pace* pace, const StepReport* report, bool is_free,
-                      bool minds_sweeps)
+double hbvm_pace_next(Pace* pace, const StepReport* report, bool is_automatic)
 {
   if (!report->continues) {
     *pace = (Pace){.rejected = pace->rejected && report->error > 1};
   }
-  const double for_error = growth_for_error(pace, report, is_free);
-  const double for_sweeps =
-      minds_sweeps ? growth_for_sweeps(report) : (double)INFINITY;
+  const double for_step = growth_for_step(pace, report, is_automatic);
   const double growth = weigh_change(
-      pace, report,
-      fmin(fmin(for_error, for_sweeps), growth_for_failure(pace, report)));
+      pace, report, fmin(for_step, growth_for_failure(pace, report)));
+  pace->allowed = growth * fabs((double)report->attempt.h);
   pace->is_slowed = growth < 1.1;
   return growth;
 }

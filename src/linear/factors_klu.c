@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "linear/pivot_order.h"
 
-enum { ORDERING_COLAMD = 1 };
+enum { ORDERING_COLAMD = 1, HUGE_SYSTEM = 1 << 18 };
 static const double min_rcond = 1e-10;
 
 typedef struct {
@@ -102,6 +102,7 @@ static int adopt_order(Klu* f, Fault* fault)
   f->base.out_slot = order->out_slot;
   f->values = NEW_ALIGNED(double, 2 * (size_t)(f->width * f->groups) *
                                       lane_entries(order));
+  if (f->n > HUGE_SYSTEM) { hbvm_return_holes(); }
   return f->values ? HBVM_SUCCESS : FAIL_MEMORY(fault);
 }
 

@@ -80,19 +80,12 @@ static bool place_entry(Pencil* p, int number, int row, int column,
   return true;
 }
 
-/* The entry usually goes where the one of its number went last time. */
 static bool add_to_J(Pencil* p, int number, int row, int column, double value)
 {
-  if (number >= p->slot_count) { return false; }
-  int slot = p->slots[number];
-  if (p->column[slot] != column || slot < p->start[row] ||
-      slot >= p->start[row + 1]) {
-    slot = find(p, row, column);
-    if (slot < 0) { return false; }
-    p->slots[number] = slot;
-  }
-  p->J[slot] += value;
-  return true;
+  (void)number;
+  const int slot = find(p, row, column);
+  if (slot >= 0) { p->J[slot] += value; }
+  return slot >= 0;
 }
 
 static bool add_to_M(Pencil* p, int number, int row, int column, double value)
@@ -149,8 +142,7 @@ static int build_pattern(Pencil* p, Window J, Window M, Fault* fault)
   const int n = p->n = J.entries->lines / (J.run ? 2 : 1);
   p->start = NEW(int, n + 1);
   if (!p->start) { return FAIL_MEMORY(fault); }
-  p->slot_count = visit(p, J, count_entry);
-  if (p->slot_count < 0 || visit(p, M, count_entry) < 0) {
+  if (visit(p, J, count_entry) < 0 || visit(p, M, count_entry) < 0) {
     return FAIL(fault, HBVM_JAC_FAIL,
                 "the matrix has 2^29 entries or more; use a Krylov solver in "
                 "ARKODE instead");
@@ -161,12 +153,12 @@ static int build_pattern(Pencil* p, Window J, Window M, Fault* fault)
   }
   p->start[n] = total;
   p->column = NEW(int, total);
-  p->slots = NEW(int, p->slot_count);
-  if (!p->column || !p->slots) { return FAIL_MEMORY(fault); }
+  if (!p->column) { return FAIL_MEMORY(fault); }
   visit(p, J, place_entry);
   visit(p, M, place_entry);
   for (int row = 0; row < n; row++) { place_entry(p, 0, row, row, 0); }
   sort_and_merge(p);
+  p->column = shrunk(p->column, (size_t)p->count * sizeof(int));
 
   p->J = NEW(double, p->count);
   if (M.entries) { p->M = NEW(double, p->count); }
@@ -212,7 +204,6 @@ void hbvm_pencil_free(Pencil* pencil)
   free(pencil->column);
   free(pencil->J);
   free(pencil->M);
-  free(pencil->slots);
   const long version = pencil->pattern_version;
   memset(pencil, 0, sizeof *pencil);
   pencil->pattern_version = version;

@@ -16,8 +16,6 @@ typedef struct {
   double *J, *M;     /* M is NULL for the identity */
   SUNMatrix_ID kind; /* of the user's J */
   int lower, upper;  /* bandwidths */
-  int* slots;        /* where each entry of the user's J goes */
-  int slot_count;
   long pattern_version;
 } Pencil;
 

@@ -15,6 +15,7 @@ static void drop_diagonal(Triangle* triangle, int n)
     }
   }
   triangle->start[n] = kept;
+  triangle->index = shrunk(triangle->index, (size_t)kept * sizeof(int));
 }
 
 /* KLU gives a pattern only together with its values. */

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 
-enum { MAX_NEWTON_STEPS = 12 };
+enum { ROUGH_STEPS = 4, MAX_NEWTON_STEPS = 12 };
 
 static const double pi = 3.14159265358979323846;
 
@@ -31,11 +31,30 @@ static Wide lobatto_step(int n, Wide x, Wide* weight)
   return wide_div(gap, wide_times(L[n], 2 * (n + 1)));
 }
 
+/* Newton's method on L_n, or for Lobatto on z L_n - L_{n-1}, in plain doubles,
+ * which are several times cheaper. z is 2x - 1. */
+static double rough_node(double z, int n, bool is_lobatto)
+{
+  for (int pass = 0; pass < ROUGH_STEPS; pass++) {
+    double below = 1;
+    double L = z;
+    for (int j = 2; j <= n; j++) {
+      const double next = z * L + (1 - 1.0 / j) * (z * L - below);
+      below = L;
+      L = next;
+    }
+    const double gap = z * L - below;
+    z -= is_lobatto ? gap / ((n + 1) * L) : L * (z * z - 1) / (n * gap);
+  }
+  return (z + 1) / 2;
+}
+
 /* Refines node i from (1 - cos(angle)) / 2, and mirrors it. */
 static void place_pair(Rule* rule, int i, double angle, NodeStep step, int n)
 {
   const int mirror = rule->count - 1 - i;
-  Wide x = wide(i == mirror ? 0.5 : (1 - cos(angle)) / 2);
+  Wide x = wide(i == mirror ? 0.5
+                            : rough_node(-cos(angle), n, step == lobatto_step));
   Wide weight = {0};
   for (int pass = 0; pass < MAX_NEWTON_STEPS; pass++) {
     const Wide change = step(n, x, &weight);

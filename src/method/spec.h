@@ -40,6 +40,12 @@ static inline bool spec_is_usual(const MethodSpec* spec)
   return spec->basis == BASIS_LEGENDRE && spec->custom_count == 0;
 }
 
+/* The least k that conserves a polynomial H of this degree. */
+static inline int k_for_degree(int degree, int s)
+{
+  return degree > 2 ? (degree * s + 1) / 2 : s;
+}
+
 static inline int spec_k(const MethodSpec* spec)
 {
   return spec->custom_count > 0 ? spec->custom_count : spec->k;

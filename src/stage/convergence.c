@@ -8,35 +8,16 @@ static const double BIAS_MARGIN = 512;
 /* The sum of 1 / n stays under 16, and a step may move y by 16 times its size.
  */
 static const double BUDGET_MARGIN = 256;
-/* No step ends on a larger d, below which a slower error may hide. */
-static const double MAX_LAST_D = 16 * NOISE_LEVEL;
-/* More than this costs a step over 1e-13 of its energy. */
+/* No step ends on a larger d, below which a slower error may hide. Noise above
+ * it would cost a step over 1e-13 of its energy. */
 static const double MAX_LEVEL = 16 * NOISE_LEVEL;
 /* Once in the noise, a d this far above its level is only an outlier. */
 static const double OUTLIER = 4;
 static const double NOISE_SAMPLES = 16;
-static const double FAST_RATE = 0.01, SLOW_RATE = 0.125;
-enum { FEW_SWEEPS = 3 };
-/* Until one is measured. */
-static const double FIRST_RATE = 0.5;
-/* What is learnt of the level and the pauses is halved in 32 steps. */
+/* What is learnt of the level is halved in 32 steps. */
 static const double FADING = 0.9786;
-static const double WORST_FADING = 0.7;
 
-void hbvm_convergence_forget(Convergence* c)
-{
-  c->steps = 0;
-  c->pause = c->noise = c->worst = 0;
-  c->rate = FIRST_RATE;
-  c->level = NOISE_LEVEL;
-}
-
-static void clear_history(Convergence* c)
-{
-  c->error = c->best = INFINITY;
-  c->visible = c->halved = 0;
-  c->hidden = false;
-}
+/* ---- The rule ----------------------------------------------------------- */
 
 void hbvm_convergence_begin(Convergence* c, bool doubts_grains, double budget)
 {
@@ -44,115 +25,50 @@ void hbvm_convergence_begin(Convergence* c, bool doubts_grains, double budget)
   c->slack = budget / (BUDGET_MARGIN * (double)++c->steps);
   c->target = fmax(c->slack, 1 / (BIAS_MARGIN * sqrt((double)c->steps)));
   c->level = NOISE_LEVEL + FADING * (c->level - NOISE_LEVEL);
-  c->pause *= FADING;
-  c->worst *= WORST_FADING;
-  clear_history(c);
+  c->error = INFINITY;
+  c->hidden = false;
+  hbvm_descent_begin(&c->descent);
 }
 
-/* The mean over `span` sweeps up to the last halving. A fall from just above
- * the noise tells nothing. */
-static double mean_rate(const Convergence* c, int span)
+/* Whether all corrections after one of this size add up to less than the
+ * target. */
+static bool is_last(const Convergence* c, double correction, double rate)
 {
-  span = span < HISTORY / 2 ? span : HISTORY / 2;
-  const bool is_chance =
-      c->visible < HISTORY && c->history[1] <= MAX_LEVEL / OUTLIER;
-  if (span <= 0 || convergence_waited(c) + span >= HISTORY || is_chance) {
-    return c->rate;
-  }
-  const double fall = c->best / c->history[(c->halved - span) % HISTORY];
-  return span == 1 ? fall : span == 2 ? sqrt(fall) : pow(fall, 1.0 / span);
-}
-
-/* Of the later half of the sweeps, since a slow d is not monotone. */
-double hbvm_convergence_rate(const Convergence* c)
-{
-  return mean_rate(c, c->halved / 2);
-}
-
-/* If the pause was noise, its chance halvings say nothing of the rate, and the
- * error has been falling all along. */
-void hbvm_convergence_restart(Convergence* c)
-{
-  if (c->history[1] > NOISE_LEVEL * c->best || c->visible >= HISTORY) {
-    c->rate = fmin(hbvm_convergence_rate(c), mean_rate(c, c->halved - 1));
-  }
-  const double error = c->level * pow(c->rate, convergence_waited(c) - 1);
-  c->pause++;
-  clear_history(c);
-  c->error = error;
-}
-
-static double sweeps_to_quarter(double rate) { return log(0.25) / log(rate); }
-
-int hbvm_convergence_patience(const Convergence* c)
-{
-  return (int)(1.5 +
-               fmax(sweeps_to_quarter(hbvm_convergence_rate(c)), c->pause));
-}
-
-/* A fast iteration is erratic, and its few sweeps may all have been lucky. So
- * it gets the worst rate of late. */
-static double cautious_rate(Convergence* c)
-{
-  const double rate = hbvm_convergence_rate(c);
-  if (rate > FAST_RATE || c->halved < 3 || c->halved < c->visible) {
-    return rate;
-  }
-  const double last = mean_rate(c, 1);
-  const double before = c->history[(c->halved - 1) % HISTORY] /
-                        c->history[(c->halved - 2) % HISTORY];
-  c->worst =
-      fmax(c->worst, fmin(fmax(last, c->halved > 3 ? before : 0), FAST_RATE));
-  return fmax(rate, c->worst);
+  return correction * rate <= c->target * (1 - rate);
 }
 
 static Verdict judge_visible(Convergence* c, double d)
 {
-  const int waited = convergence_waited(c);
   c->hidden = false;
-  c->history[++c->visible % HISTORY] = c->error = d;
-  if (d > c->best / 2) {
-    c->plateau = waited == 0 || d > c->plateau ? d : c->plateau;
-    return VERDICT_PAUSED;
-  }
-  if (c->halved > 1 && waited > c->pause) { c->pause = waited; }
-  c->halved = c->visible;
-  c->best = d;
-  if (d > MAX_LAST_D * fmax(1, c->slack) || c->visible == 1 ||
+  c->error = d;
+  if (!hbvm_descent_record(&c->descent, d)) { return VERDICT_PAUSED; }
+  if (d > MAX_LEVEL * fmax(1, c->slack) || c->descent.sweeps == 1 ||
       c->doubts_grains) {
     return VERDICT_CONTINUE;
   }
-  const double rate = cautious_rate(c);
-  if (d * rate > c->target * (1 - rate)) { return VERDICT_CONTINUE; }
-  c->rate = rate;
+  const double rate = hbvm_descent_cautious_rate(&c->descent);
+  if (!is_last(c, d, rate)) { return VERDICT_CONTINUE; }
+  c->descent.rate = rate;
   return VERDICT_CONVERGED;
 }
 
-/* Reaching the noise in one sweep bounds the rate too, unless it is known to be
- * slow. */
 static Verdict judge_hidden(Convergence* c, double d)
 {
-  if (!c->hidden) {
-    c->rate = hbvm_convergence_rate(c);
-    if (c->visible > 0 && c->halved == c->visible &&
-        (c->visible <= FEW_SWEEPS || c->rate < SLOW_RATE)) {
-      c->rate = fmin(c->rate, c->level / c->error);
-    }
-    c->error = fmin(c->error * c->rate, c->level);
-    c->rate = fmax(c->rate, fmin(cautious_rate(c), FAST_RATE));
+  if (c->hidden) {
+    c->error *= c->descent.rate;
+  } else {
+    c->error = hbvm_descent_enter_noise(&c->descent, c->error, c->level);
     c->lowest = INFINITY;
     c->owed = 0;
     c->hidden = true;
   }
   if (c->error < 1) { c->noise += (d - c->noise) / NOISE_SAMPLES; }
-  c->error *= c->rate;
+  c->owed--;
   if (c->doubts_grains && d > 0 && d < c->lowest / 2) {
     c->lowest = d;
-    c->owed = (int)(1.5 + sweeps_to_quarter(c->rate));
-  } else {
-    c->owed--;
+    c->owed = hbvm_sweeps_to_quarter(c->descent.rate);
   }
-  return c->error <= c->target * (1 - c->rate) && c->owed <= 0
+  return is_last(c, c->error, c->descent.rate) && c->owed <= 0
              ? VERDICT_CONVERGED
              : VERDICT_CONTINUE;
 }
@@ -163,18 +79,42 @@ Verdict hbvm_convergence_judge(Convergence* c, double d)
                                                    : judge_visible(c, d);
 }
 
+/* ---- For its caller ----------------------------------------------------- */
+
+void hbvm_convergence_forget(Convergence* c)
+{
+  c->steps = 0;
+  c->noise = 0;
+  c->level = NOISE_LEVEL;
+  hbvm_descent_forget(&c->descent);
+}
+
+/* If the pause was noise, the error has been falling all along. */
+void hbvm_convergence_restart(Convergence* c)
+{
+  const int waited = descent_waited(&c->descent);
+  hbvm_descent_restart(&c->descent);
+  c->error = c->level * pow(c->descent.rate, waited - 1);
+  c->hidden = false;
+}
+
 bool hbvm_convergence_accept_plateau(Convergence* c, bool is_newton)
 {
   const double most = is_newton ? MAX_LEVEL / OUTLIER : MAX_LEVEL;
-  if (c->best > most || c->plateau > OUTLIER * most) { return false; }
-  c->level = fmin(2 * c->plateau, most);
+  if (c->descent.best > most || c->descent.plateau > OUTLIER * most) {
+    return false;
+  }
+  c->level = fmin(2 * c->descent.plateau, most);
   return true;
 }
 
 bool hbvm_convergence_is_near_end(const Convergence* c)
 {
-  if (c->hidden) { return c->error * c->rate <= c->target * (1 - c->rate); }
-  if (c->visible < 2 || c->halved < c->visible) { return false; }
-  const double rate = c->best / c->history[(c->visible - 1) % HISTORY];
-  return c->best * rate * rate <= c->target && c->best * rate <= MAX_LAST_D;
+  const Descent* descent = &c->descent;
+  if (c->hidden) { return is_last(c, c->error * descent->rate, descent->rate); }
+  if (descent->sweeps < 2 || descent_waited(descent) > 0) { return false; }
+  const double rate =
+      descent->best / descent->history[(descent->sweeps - 1) % HISTORY];
+  return descent->best * rate <= MAX_LEVEL &&
+         is_last(c, descent->best * rate, rate);
 }

@@ -17,32 +17,23 @@
 #ifndef HBVM_STAGE_CONVERGENCE_H
 #define HBVM_STAGE_CONVERGENCE_H
 
-#include <stdbool.h>
-
-/* Of a million components, the noisiest stays below this many grains. */
-#define NOISE_LEVEL 16.0
-
-enum { HISTORY = 64 };
+#include "stage/descent.h"
 
 typedef struct {
+  Descent descent;
+
   /* Kept from step to step. */
   long steps;
-  double rate, worst;
   double level; /* of the noise, which the iteration may amplify */
   double noise; /* the usual d within it */
-  double pause; /* the longest wait for d to halve that may be no stall */
 
   /* Of one solve. */
   double target; /* for the error */
   double slack;  /* its share of the budget */
-  double error;  /* that the next sweep is expected to correct */
+  double error;  /* that the last sweep has corrected */
   bool hidden, doubts_grains;
-  double lowest;           /* d within the noise, and */
-  int owed;                /* the sweeps left for it to halve again */
-  int visible;             /* sweeps above the noise */
-  double history[HISTORY]; /* their d, as a ring */
-  int halved;              /* how many there were when d last halved */
-  double best, plateau;    /* d at that sweep, and the largest since */
+  double lowest; /* d within the noise, and */
+  int owed;      /* the sweeps left for it to halve again */
 } Convergence;
 
 typedef enum { VERDICT_CONTINUE, VERDICT_CONVERGED, VERDICT_PAUSED } Verdict;
@@ -56,23 +47,13 @@ void hbvm_convergence_forget(Convergence* c);
 void hbvm_convergence_begin(Convergence* c, bool doubts_grains, double budget);
 
 /* Goes on after a pause that has been looked into; the grains may have changed.
- * The next pause has to last longer. */
+ */
 void hbvm_convergence_restart(Convergence* c);
 
 Verdict hbvm_convergence_judge(Convergence* c, double d);
 
-/* The rate up to the last halving, and the sweeps that have passed since. */
-double hbvm_convergence_rate(const Convergence* c);
-static inline int convergence_waited(const Convergence* c)
-{
-  return c->visible - c->halved;
-}
-
 /* Whether the next sweep is likely to be the last. */
 bool hbvm_convergence_is_near_end(const Convergence* c);
-
-/* The wait beyond which a pause is not the iteration's usual pace. */
-int hbvm_convergence_patience(const Convergence* c);
 
 /* Takes a low plateau for rounding that the iteration amplifies, or refuses.
  * Newton's method does that only with a poor matrix. */

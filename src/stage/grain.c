@@ -5,6 +5,8 @@
 /* A grain halves in 32 steps. */
 #define FADING REAL(0.9786)
 
+#define LEAP REAL(3)
+
 /* A probe stretches the curve by four nearby factors. The third difference of
  * the residuals is then noise, since a smooth f leaves only SPACING^3 of
  * itself. The points are uneven, so as not to keep in step with the rounding.
@@ -96,6 +98,22 @@ int hbvm_grain_copy(Grain* grain, const Grain* other, const System* system)
   grain->cleanest = other->cleanest;
   grain->has_sizes = other->has_sizes;
   return HBVM_SUCCESS;
+}
+
+/* Unless a step is stiff, its noise goes as h. An h that grows slowly follows
+ * the motion, and leaves u as it was. */
+void hbvm_grain_follow_step(Grain* grain, const Sweep* sweep,
+                            HBVMIteration iteration)
+{
+  const sunrealtype h = real_abs(sweep->start.h);
+  const bool leaps = grain->has_sizes && grain->longest > 0 &&
+                     h > LEAP * grain->longest &&
+                     iteration == HBVM_ITERATION_FIXED_POINT;
+  for (int i = 0; leaps && i < grain->blocks.count; i++) {
+    hbvm_scale(sweep_space(sweep), h / grain->longest, grain->blocks.at[i],
+               grain->blocks.at[i]);
+  }
+  grain->longest = real_max(grain->longest, h);
 }
 
 /* Two blocks tell the size. A residual with a mass matrix has other units. */

@@ -20,6 +20,7 @@ typedef struct {
   long next_climb;      /* the age from which stairs may be sought again */
   sunrealtype cleanest; /* the least relative noise of any moving component in
                            the probes of late */
+  sunrealtype longest;  /* of the steps that it has seen */
 } Grain;
 
 int hbvm_grain_init(Grain* grain, const System* system);
@@ -45,6 +46,10 @@ static inline const Block* residual_grain(const Grain* grain)
 {
   return &grain->blocks.at[grain->blocks.count - 1];
 }
+
+/* Before each solve. */
+void hbvm_grain_follow_step(Grain* grain, const Sweep* sweep,
+                            HBVMIteration iteration);
 
 /* Takes in the size of u. At the end of a step the past fades a little. */
 void hbvm_grain_absorb(Grain* grain, const Sweep* sweep, const Block* u,

@@ -10,7 +10,8 @@ enum { DEFAULT_MAX_SWEEPS = 2500 };
 #define FAR (1 / (1024 * ROUNDOFF))
 
 /* A component whose grain is a smaller share of its unit is diverging. */
-#define EXPLODED ROUNDOFF_TO(50)
+#define EXPLODED    ROUNDOFF_TO(50)
+#define USUAL_SHARE REAL(1e-4)
 
 /* An f whose every component is this noisy cancels digits, and so has stairs.
  */
@@ -46,6 +47,7 @@ static int fused_sweep(Solver* solver, const Block* u)
   sweep->staged = !hbvm_convergence_is_near_end(&solver->convergence);
   if (!sweep->staged) { halves[1].stages = NULL; }
   if (solver->goal.iteration == HBVM_ITERATION_FIXED_POINT) {
+    halves[1].detuning = solver->detuning;
     *latest = hbvm_pass(sweep_space(sweep), PASS_BOTH, &halves[1]);
     return HBVM_SUCCESS;
   }
@@ -118,10 +120,11 @@ enum { PROBE, PROBE_AGAIN, CLIMB, LAST_WAIT };
  */
 static int patience(const Solver* solver)
 {
-  const int usual = hbvm_convergence_patience(&solver->convergence);
+  const int usual = hbvm_descent_patience(&solver->convergence.descent);
   const int transient = 12 + 2 * sweep_blocks(&solver->sweep);
   if (solver->progress.remedies >= LAST_WAIT) { return transient + 4 * usual; }
-  if (solver->progress.remedies > PROBE || solver->convergence.best < FAR) {
+  if (solver->progress.remedies > PROBE ||
+      solver->convergence.descent.best < FAR) {
     return usual;
   }
   return solver->goal.iteration == HBVM_ITERATION_DIRECT ? 4 : transient;
@@ -172,16 +175,26 @@ static bool has_exploded(const Solver* solver, const Block* u)
          N_VMaxNorm(correction_grain(&solver->grain)->vector);
 }
 
+/* Unless some component outgrows its past, as at a front, the step is too long.
+ */
+static bool has_overreached(const Solver* solver)
+{
+  const int most = solver->goal.max_far_sweeps;
+  return most > 0 && solver->progress.sweeps > most &&
+         solver->progress.latest.share > USUAL_SHARE;
+}
+
 static int look_into_pause(Solver* solver, const Block* u)
 {
-  const Progress* progress = &solver->progress;
+  Progress* progress = &solver->progress;
   const bool far = progress->was_far;
-  const int waited = convergence_waited(&solver->convergence);
-  if (far && waited > 1 && has_exploded(solver, u)) {
+  const int waited = descent_waited(&solver->convergence.descent);
+  progress->overreached = far && has_overreached(solver);
+  if (progress->overreached || (far && waited > 1 && has_exploded(solver, u))) {
     return hbvm_iteration_fail(solver, "diverged");
   }
   const bool is_newton = solver->goal.iteration == HBVM_ITERATION_DIRECT;
-  if ((waited >= hbvm_convergence_patience(&solver->convergence) &&
+  if ((waited >= hbvm_descent_patience(&solver->convergence.descent) &&
        hbvm_convergence_accept_plateau(&solver->convergence, is_newton)) ||
       waited < patience(solver)) {
     return HBVM_SUCCESS;
@@ -195,6 +208,7 @@ static int look_into_pause(Solver* solver, const Block* u)
        (far && !solver->goal.patient && progress->remedies > PROBE))) {
     return give_up(solver, u);
   }
+  if (progress->remedies == 0) { progress->useful_sweeps -= waited; }
   hbvm_convergence_restart(&solver->convergence);
   return is_front ? HBVM_SUCCESS : measure_noise(solver, u);
 }
@@ -216,8 +230,8 @@ static bool is_too_slow(const Solver* solver)
 {
   const Convergence* c = &solver->convergence;
   return solver->goal.max_rate < 1 && !c->hidden &&
-         c->halved > 12 + sweep_blocks(&solver->sweep) &&
-         hbvm_convergence_rate(c) > (double)solver->goal.max_rate;
+         c->descent.halved > 12 + sweep_blocks(&solver->sweep) &&
+         hbvm_descent_rate(&c->descent) > (double)solver->goal.max_rate;
 }
 
 int hbvm_iteration_review(Solver* solver, const Block* u)

@@ -23,6 +23,7 @@ static void append(Scheme* scheme, Split x)
   int exponent = 0;
   (void)REAL_FN(frexp)(nearest, &exponent);
   scheme->ulp[i] = nearest == 0 ? 0 : REAL_FN(ldexp)(ROUNDOFF / 2, exponent);
+  scheme->inexact_ulp[i] = scheme->rest[i] == 0 ? 0 : scheme->ulp[i];
 }
 
 /* (a + sign b) / 2, or zero where only the error of the tails is left. */
@@ -151,7 +152,7 @@ static int create(Scheme* scheme, const MethodSpec* spec, int parts,
   Scheme made = {.spec = *spec, .parts = parts};
   TRY(hbvm_method_create(spec, h, &made.method, fault));
   const int most = (made.method->nodes + 1) * (2 * made.method->blocks + 4);
-  made.values = NEW(sunrealtype, 4 * most + DITHERS + made.method->nodes);
+  made.values = NEW(sunrealtype, 5 * most + DITHERS + made.method->nodes);
   if (!made.values) {
     hbvm_scheme_free(&made);
     return FAIL_MEMORY(fault);
@@ -159,7 +160,8 @@ static int create(Scheme* scheme, const MethodSpec* spec, int parts,
   made.nearest = made.values + most;
   made.rest = made.nearest + most;
   made.ulp = made.rest + most;
-  made.dithers = made.ulp + most;
+  made.inexact_ulp = made.ulp + most;
+  made.dithers = made.inexact_ulp + most;
   store_dithers(&made);
   made.rounding = ROUNDOFF * REAL_FN(sqrt)(REAL(made.method->blocks));
   made.folded = may_fold && has_parity(&made);
@@ -211,16 +213,16 @@ void hbvm_scheme_free(Scheme* scheme)
   *scheme = (Scheme){0};
 }
 
-/* A uniform shift over one ulp makes rounding to nearest exact in the mean. */
+/* A uniform shift over one ulp makes rounding to nearest exact in the mean.
+ * What is exact already gets none. */
 static void round_range(Scheme* scheme, int first, int end, sunrealtype excess,
                         sunrealtype draw)
 {
   sunrealtype* restrict values = scheme->values;
-  const sunrealtype *nearest = scheme->nearest, *rest = scheme->rest,
-                    *ulp = scheme->ulp;
+  const sunrealtype *nearest = scheme->nearest, *rest = scheme->rest;
+  const sunrealtype* ulp = excess == 0 ? scheme->inexact_ulp : scheme->ulp;
   for (int i = first; i < end; i++) {
-    const sunrealtype extra = rest[i] + excess * nearest[i];
-    values[i] = nearest[i] + (extra + (extra == 0 ? 0 : draw) * ulp[i]);
+    values[i] = nearest[i] + (rest[i] + excess * nearest[i] + draw * ulp[i]);
   }
 }
 

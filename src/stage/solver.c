@@ -6,6 +6,8 @@
 /* Even a thousandth of such a grain is many roundings. */
 #define COARSE ROUNDOFF_TO(75)
 
+enum { MANY_SWEEPS = 9, DETUNER_AGE = 32 };
+
 int hbvm_solver_create_unknown(const Solver* solver, N_Vector* u)
 {
   *u = hbvm_stage_vector(sweep_space(&solver->sweep),
@@ -35,6 +37,21 @@ void hbvm_solver_forget(Solver* solver)
   hbvm_convergence_forget(&solver->convergence);
   hbvm_grain_forget(&solver->grain, solver->sweep.system);
   solver->sweep.random = 0;
+  solver->detuner = (Detuner){0};
+}
+
+/* At first, and then every so many steps. */
+static void renew_detuner(Solver* solver, const Block* u)
+{
+  const long age = solver->grain.age;
+  if (solver->goal.iteration == HBVM_ITERATION_FIXED_POINT &&
+      solver->progress.useful_sweeps >= MANY_SWEEPS &&
+      age >= solver->detuner.due && solver->grain.cleanest <= COARSE &&
+      hbvm_detuner_suits(&solver->sweep)) {
+    solver->detuner.due = age + 1 + (age < DETUNER_AGE ? age : DETUNER_AGE);
+    hbvm_detuner_measure(&solver->detuner, &solver->sweep, u,
+                         correction_grain(&solver->grain));
+  }
 }
 
 int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
@@ -55,12 +72,16 @@ int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
                                   sweep_rounding(sweep)));
   if (sweep->conserves) { hbvm_invariants_restart(sweep->system); }
   sweep->staged = false;
+  hbvm_grain_follow_step(&solver->grain, sweep, goal->iteration);
+  solver->detuning = hbvm_detuner_factors(&solver->detuner, sweep);
   const int flag = hbvm_module_solve(solver, u);
   if (flag == HBVM_SUCCESS) {
     hbvm_grain_absorb(&solver->grain, sweep, hbvm_stage_blocks(u), true);
+    renew_detuner(solver, hbvm_stage_blocks(u));
     return HBVM_SUCCESS;
   }
   sweep->system->counters->failures++;
+  solver->detuner.stiffness = 0;
   solver->grain.has_floor &= solver->grain.has_sizes;
   if (solver->progress.strayed || !solver->grain.has_sizes) {
     hbvm_grain_clear(&solver->grain, sweep->system);

@@ -3,6 +3,7 @@
 #define HBVM_STAGE_SOLVER_H
 
 #include "stage/convergence.h"
+#include "stage/detuning.h"
 #include "stage/grain.h"
 #include "vector/stage_vector.h"
 
@@ -12,6 +13,7 @@ typedef struct {
   sunrealtype max_rate; /* give up on slower convergence; 1: never */
   bool patient;         /* no better start or Jacobian is at hand */
   bool last_chance;     /* nor a shorter step */
+  int max_far_sweeps;   /* of a step that has grown, and may shrink; 0: any */
 } Goal;
 
 /* How a solve is going. */
@@ -24,6 +26,7 @@ typedef struct {
   bool was_far;      /* from the solution, by its last finite measure */
   bool at_rest;      /* the latest sweep did not see the true stages */
   bool solve_failed; /* it made NaN of a finite residual */
+  bool overreached;  /* it has used up max_far_sweeps */
   bool converged;
   bool on_jump; /* it has ended on a jump of f: see jump.h */
   int flag;     /* why it was stopped */
@@ -34,8 +37,10 @@ typedef struct {
   Corrector corrector;
   Grain grain;
   Convergence convergence;
+  Detuner detuner;
 
   Goal goal;
+  const Detuning* detuning; /* of this solve, or NULL */
   Progress progress;
   SUNNonlinearSolver nls;
   N_Vector zeros, ones; /* the predictor and weights of a user's solver */

@@ -211,10 +211,8 @@ static int accel_by_copies(const System* system, sunrealtype t, Block q,
   copy(layout->space.length, q.data, whole->q);
   const int result = call_f(system, t, whole->at[WHOLE_Y]);
   if (layout->rates.count) {
-    const sunrealtype* rates = layout->rates.at[RATES].data;
-    for (sunindextype i = 0; i < layout->space.length; i++) {
-      out.data[i] = rates[i] * whole->force[i];
-    }
+    layout->space.kernels->multiply(layout->rates.at[RATES].data, whole->force,
+                                    out.data, layout->space.length);
   } else {
     copy(layout->space.length, whole->force, out.data);
   }

@@ -93,6 +93,7 @@ typedef struct {
   sunrealtype max_rate;
   bool patient, last_chance;
   bool again; /* the step has been solved by a like method */
+  int max_far_sweeps;
 } Try;
 
 static int try_once(Strategy* strategy, Solver* solver, Try try, N_Vector u)
@@ -108,7 +109,7 @@ static int try_once(Strategy* strategy, Solver* solver, Try try, N_Vector u)
   }
   TRY(hbvm_solver_run(solver,
                       &(Goal){iteration, &strategy->jacobian, try.max_rate,
-                              try.patient, try.last_chance},
+                              try.patient, try.last_chance, try.max_far_sweeps},
                       u));
   if (!try.again && iteration != HBVM_ITERATION_FIXED_POINT) {
     count_sweeps(strategy, solver);
@@ -130,7 +131,7 @@ static int try_by_continuation(Strategy* strategy, Solver* solver, N_Vector u)
     flag = hbvm_sweep_begin(sweep, &part);
     if (flag == HBVM_SUCCESS) {
       flag = try_once(strategy, solver,
-                      (Try){leg > 1, true, 1, true, true, false}, u);
+                      (Try){leg > 1, true, 1, true, true, false, 0}, u);
     }
   }
   if (flag != HBVM_SUCCESS) { TRY(hbvm_sweep_begin(sweep, &whole)); }
@@ -159,7 +160,7 @@ static int polish(Strategy* strategy, Solver* solver, N_Vector u)
   }
   solver->convergence.level = NOISE_LEVEL;
   return try_once(strategy, solver,
-                  (Try){true, true, 1, true, solver->goal.last_chance, true},
+                  (Try){true, true, 1, true, solver->goal.last_chance, true, 0},
                   u);
 }
 
@@ -204,11 +205,11 @@ int hbvm_attempt(Strategy* strategy, Solver* solver, const Record* last,
   const sunrealtype max_rate = can_shrink && !uses_jacobian ? REAL(0.8) : 1;
   Try first = {last && hbvm_predict_from(&strategy->predictor, last, solver,
                                          hbvm_stage_blocks(u)),
-               jacobian_is_due(strategy, solver),
-               max_rate,
-               false,
-               false,
-               false};
+               jacobian_is_due(strategy, solver), max_rate, .again = false};
+  if (can_shrink && !uses_jacobian && last &&
+      real_abs(sweep->start.h) > real_abs(last->h)) {
+    first.max_far_sweeps = solver->progress.sweeps + FEW_SWEEPS;
+  }
   const bool is_stale = uses_jacobian && !first.renew;
   if (is_stale) {
     first.max_rate =
@@ -217,9 +218,11 @@ int hbvm_attempt(Strategy* strategy, Solver* solver, const Record* last,
   first.patient = !is_stale && !first.predicted;
   first.last_chance = first.patient && !can_shrink;
   int flag = try_once(strategy, solver, first, u);
-  if (is_worth_retrying(system, flag) && !first.patient) {
-    flag = try_once(strategy, solver,
-                    (Try){false, true, max_rate, true, !can_shrink, false}, u);
+  if (is_worth_retrying(system, flag) && !first.patient &&
+      !solver->progress.overreached) {
+    flag =
+        try_once(strategy, solver,
+                 (Try){false, true, max_rate, true, !can_shrink, false, 0}, u);
   }
   if (flag == HBVM_SUCCESS) { flag = polish(strategy, solver, u); }
   if (is_worth_retrying(system, flag) && !can_shrink) {

@@ -22,6 +22,7 @@ int hbvm_nodes_check(Stepper* stepper)
   if (chooses_k(&stepper->system.options)) {
     findings->rule -= SPARE_NODES;
     findings->rule -= findings->rule > stepper->plan.s &&
+                      stepper->plan.omitted == 0 &&
                       backoff_is_due(&stepper->plan.fewer_nodes);
   }
   return measure_rule(stepper, findings->rule, DOUBT_RATES, &findings->defect);
@@ -102,8 +103,14 @@ int hbvm_nodes_revise(Stepper* stepper, const StepRequest* request)
                          !stepper->warned_of_cap);
   if (!can_help && !stepper->whole.guessed) { return HBVM_SUCCESS; }
   if (findings->rule == 0) { TRY(hbvm_nodes_check(stepper)); }
+  if (plan->omitted > 0 && findings->defect > 1) {
+    findings->missed = findings->rule;
+    plan->omitted = 0;
+    TRY(hbvm_plan_solve(stepper, request, true));
+    TRY(hbvm_nodes_check(stepper));
+  }
   const bool is_trial =
-      chooses_k(options) && findings->rule < plan->k - SPARE_NODES;
+      chooses_k(options) && findings->rule < stepper->attempt.k - SPARE_NODES;
   if (is_trial && findings->defect <= 1) {
     backoff_win(&plan->fewer_nodes);
     plan->k--;
@@ -121,4 +128,16 @@ int hbvm_nodes_revise(Stepper* stepper, const StepRequest* request)
   TRY(raise_k(stepper, request, options->max_k, &findings->defect));
   if (findings->defect > 1) { warn_of_cap(stepper); }
   return HBVM_SUCCESS;
+}
+
+/* k moves in pairs, so that a run needs few methods. */
+void hbvm_nodes_plan(Stepper* stepper)
+{
+  Plan* plan = &stepper->plan;
+  if (!chooses_k(&stepper->system.options)) { return; }
+  const double needed =
+      smoothness_next(&plan->smoothness, (double)stepper->estimate.fall,
+                      stepper->findings.missed);
+  const int pairs = (int)ceil(fmin(fmax(needed - plan->s, 1), HBVM_MAX_K) / 2);
+  plan->omitted = int_max(0, plan->k - (plan->s + 2 * pairs + SPARE_NODES));
 }

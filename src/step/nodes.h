@@ -15,4 +15,7 @@ int hbvm_nodes_doubt_form(Stepper* stepper);
  */
 int hbvm_nodes_revise(Stepper* stepper, const StepRequest* request);
 
+/* Omits the nodes that the step after this one is not likely to need. */
+void hbvm_nodes_plan(Stepper* stepper);
+
 #endif

@@ -50,8 +50,9 @@ static int try_iteration(Stepper* stepper, HBVMIteration iteration,
                          sunrealtype max_rate)
 {
   Solver* solver = &stepper->output;
-  const Goal goal = {iteration, &stepper->strategy.jacobian, max_rate,
-                     max_rate >= 1, max_rate >= 1};
+  const Goal goal = {iteration,     &stepper->strategy.jacobian,
+                     max_rate,      max_rate >= 1,
+                     max_rate >= 1, 0};
   const Block* u = hbvm_stage_blocks(stepper->output_u);
   hbvm_solver_forget(solver);
   TRY(hbvm_grain_copy(&solver->grain, &stepper->solver.grain,

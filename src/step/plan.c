@@ -18,9 +18,8 @@ int hbvm_plan_k(const Options* options, int s, int k)
   if (chooses_k(options)) {
     return int_min(int_max(k, s + SPARE_NODES), options->max_k);
   }
-  return int_max(s,
-                 int_min(((options->degree ? options->degree : 4) * s + 1) / 2,
-                         HBVM_MAX_K));
+  return int_min(k_for_degree(options->degree ? options->degree : 4, s),
+                 HBVM_MAX_K);
 }
 
 void hbvm_plan_set_s(Stepper* stepper, int s)
@@ -30,6 +29,7 @@ void hbvm_plan_set_s(Stepper* stepper, int s)
       hbvm_plan_k(&stepper->system.options, s,
                   plan->k + (s > plan->s && plan->k < 2 * s ? s - plan->s : 0));
   plan->s = s;
+  plan->omitted = 0;
 }
 
 void hbvm_plan_forget(Stepper* stepper, const StepRequest* request)
@@ -68,17 +68,18 @@ static int begin(Stepper* stepper, bool again)
   Record* attempt = &stepper->attempt;
   Sweep* sweep = &stepper->solver.sweep;
   const Plan* plan = &stepper->plan;
-  if (spec_of(stepper)->k != plan->k || spec_of(stepper)->s != plan->s) {
+  const int k = plan->k - plan->omitted;
+  if (spec_of(stepper)->k != k || spec_of(stepper)->s != plan->s) {
     MethodSpec spec = *spec_of(stepper);
     if (spec.s != plan->s) { hbvm_module_free(&stepper->solver); }
-    spec.k = plan->k;
+    spec.k = k;
     spec.s = plan->s;
     TRY(hbvm_sweep_set(sweep, &stepper->system, &spec, NULL, attempt->h));
   }
   TRY(hbvm_sweep_begin(sweep, &(Start){record_start(attempt), attempt->h,
                                        attempt->y.at, stepper->carry.at}));
   if (attempt->s != plan->s) { TRY(reshape(stepper, again)); }
-  attempt->k = plan->k;
+  attempt->k = k;
   attempt->s = plan->s;
   return HBVM_SUCCESS;
 }

@@ -119,6 +119,7 @@ static void plan_next(Stepper* stepper, const StepRequest* request)
                                          : HOLD_PROGRAM;
   hbvm_plan_set_s(stepper, hbvm_order_next(&plan->order, system, plan->s,
                                            stepper->findings.error, hold));
+  hbvm_nodes_plan(stepper);
   if (system->with_matrix == HBVM_ITERATION_AUTO) { return; }
   hbvm_contest_record(&plan->contest,
                       (Lap){plan->work, (double)request->h,

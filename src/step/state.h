@@ -6,12 +6,15 @@
 #include "choice/estimate.h"
 #include "choice/monitor.h"
 #include "choice/order.h"
+#include "choice/smoothness.h"
 #include "step/attempt.h"
 #include "step/stepper.h"
 
 /* What the next attempt starts with, and what has led to that. */
 typedef struct {
   int k, s;
+  int omitted; /* of those k nodes, where the curve is smooth */
+  Smoothness smoothness;
   Backoff fewer_nodes;
   Order order;
   Contest contest;
@@ -24,6 +27,7 @@ typedef struct {
   int sweeps;         /* of its first solve, down to the noise */
   int rule;           /* the k of its first check; 0: none */
   sunrealtype defect; /* by that rule */
+  int missed;         /* a rule that failed for the nodes omitted; 0: none */
 } Findings;
 
 struct Stepper {

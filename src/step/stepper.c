@@ -264,15 +264,12 @@ StepReport hbvm_stepper_report(const Stepper* stepper)
 {
   const Solver* solver = &stepper->solver;
   const Monitor* monitor = &stepper->monitor;
-  const bool is_slow = solver->goal.iteration != HBVM_ITERATION_BLENDED &&
-                       solver->progress.useful_sweeps >= 10;
   return (StepReport){
       span_of(&stepper->attempt),
       span_of(&stepper->accepted),
       stepper->continues,
       stepper->system.iteration,
       &solver->sweep.scheme.spec,
-      is_slow ? REAL(solver->convergence.rate) : 0,
       stepper->plan.s,
       stepper->system.layout.parts,
       stepper->findings.sweeps,

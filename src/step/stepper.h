@@ -35,7 +35,6 @@ typedef struct {
   bool continues; /* the attempt starts where the accepted step ends */
   HBVMIteration iteration;
   const MethodSpec* method; /* with the k that the run has reached */
-  sunrealtype slow_rate;    /* of an iteration that was slow; otherwise 0 */
   int next_s;
   int parts;               /* 2 in the second-order form */
   int sweeps;              /* of the attempt, down to the noise */

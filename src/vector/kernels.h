@@ -73,6 +73,12 @@ typedef struct {
   const sunrealtype *moments, *stages;
 } Fold;
 
+/* Factors of Id + g X^2, for more than two blocks: see stage/detuning.h. Block
+ * j has a link to block j - 2, and the first two are solved together. */
+typedef struct {
+  sunrealtype link[KERNEL_BLOCKS], inverse[KERNEL_BLOCKS], corner[2][2];
+} Detuning;
+
 /* One pass over the stage equations. Its first half is
  *   change = h W slopes - u, plus `offset` in the first block,
  * and its second
@@ -89,6 +95,7 @@ typedef struct {
   const Block* stages; /* NULL: none; they may overlap the slopes */
   const sunrealtype *y0, *carry;
   const sunrealtype *grain, *v0, *v0_carry, *offset; /* may be NULL */
+  const Detuning* detuning; /* of the change in PASS_BOTH; may be NULL */
 } Pass;
 
 /* The inputs of a combination and the change of a pass are taken from `local`
@@ -103,6 +110,7 @@ typedef struct {
   /* grain_i = max(decay grain_i, rounding a_i) */
   void (*absorb)(const Gauge* g, sunrealtype decay, sunindextype first,
                  sunindextype length);
+  /* Of `length` entries exactly, which need not be aligned. */
   void (*multiply)(const sunrealtype* x, const sunrealtype* y, sunrealtype* out,
                    sunindextype length);
   sunrealtype (*dot)(const sunrealtype* x, const sunrealtype* y,

@@ -201,9 +201,15 @@ TARGET static void NAME(absorb)(const Gauge* gauge, sunrealtype decay,
 TARGET static void NAME(products)(const sunrealtype* x, const sunrealtype* y,
                                   sunrealtype* out, sunindextype length)
 {
-  for (sunindextype at = 0; at < length; at += PACK_REALS) {
-    *(Pack*)(out + at) = *(const Pack*)(x + at) * *(const Pack*)(y + at);
+  sunindextype at = 0;
+  for (; at + PACK_REALS <= length; at += PACK_REALS) {
+    Pack a, b;
+    memcpy(&a, x + at, sizeof a);
+    memcpy(&b, y + at, sizeof b);
+    a *= b;
+    memcpy(out + at, &a, sizeof a);
   }
+  for (; at < length; at++) { out[at] = x[at] * y[at]; }
 }
 
 TARGET static sunrealtype NAME(dot)(const sunrealtype* x, const sunrealtype* y,

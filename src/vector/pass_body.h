@@ -4,22 +4,54 @@
 #define AT(data)   (*(Pack*)((data) + at))
 #define EACH_BLOCK UNROLL for (int j = 0; j < s; j++)
 
-/* x = W slopes. A middle node is its own mirror image. */
+/* x = W slopes, for the blocks from `first` on in steps of `stride`. A middle
+ * node is its own mirror image. */
 TARGET static ALWAYS_INLINE void NAME(project)(const Pass* pass, int s,
+                                               int first, int stride,
                                                sunindextype at, Pack* x)
 {
   const int k = pass->fold.nodes;
   const sunrealtype* coefs = pass->fold.moments;
-  EACH_BLOCK { x[j] = (Pack){0}; }
+  UNROLL for (int j = first; j < s; j += stride) { x[j] = (Pack){0}; }
   for (int l = 0; 2 * l < k; l++, coefs += s) {
     const Pack left = AT(pass->slopes[l].data);
     const Pack right = AT(pass->slopes[k - 1 - l].data);
     const Pack parts[] = {left + right, left - right};
-    EACH_BLOCK { x[j] += coefs[j] * parts[j % 2]; }
+    UNROLL for (int j = first; j < s; j += stride)
+    {
+      x[j] += coefs[j] * parts[j % 2];
+    }
   }
 }
 
-/* Goes from the moments in x, or from the change, to the new u in x. */
+/* x = h W slopes - u. Where the registers are too few, each parity goes alone.
+ */
+TARGET static ALWAYS_INLINE void NAME(find_change)(const Pass* pass, int s,
+                                                   sunindextype at, Pack* x)
+{
+  const int stride = s > TILE_ROWS * TILE_PACKS ? 2 : 1;
+  UNROLL for (int first = 0; first < stride; first++)
+  {
+    NAME(project)(pass, s, first, stride, at, x);
+  }
+  EACH_BLOCK { x[j] = pass->h * x[j] - AT(pass->u[j].data); }
+  if (pass->offset) { x[0] += AT(pass->offset); }
+}
+
+/* Solves with the factors. */
+TARGET static ALWAYS_INLINE void NAME(detune)(const Detuning* d, int s, Pack* x)
+{
+  UNROLL for (int j = s - 1; j >= 2; j--) { x[j - 2] -= d->link[j] * x[j]; }
+  const Pack even = x[0];
+  x[0] = d->corner[0][0] * even + d->corner[0][1] * x[1];
+  x[1] = d->corner[1][0] * even + d->corner[1][1] * x[1];
+  UNROLL for (int j = 2; j < s; j++)
+  {
+    x[j] = d->inverse[j] * x[j] - d->link[j] * x[j - 2];
+  }
+}
+
+/* Goes from the change, in x or in memory, to the new u in x. */
 TARGET static ALWAYS_INLINE void NAME(update)(const Pass* pass, PassKind kind,
                                               int s, sunindextype local,
                                               sunindextype at, Pack* x,
@@ -36,8 +68,7 @@ TARGET static ALWAYS_INLINE void NAME(update)(const Pass* pass, PassKind kind,
     if (kind == PASS_ADVANCE) {
       change = *stored;
     } else {
-      change = pass->h * x[j] - *u;
-      if (j == 0 && pass->offset) { change += AT(pass->offset); }
+      change = x[j];
     }
     x[j] = *u;
     if (kind == PASS_RESIDUAL) {
@@ -102,7 +133,10 @@ TARGET static ALWAYS_INLINE Measure NAME(pass_for)(const Pass* given,
       NAME(prefetch)(streams ? pass.fold.nodes : 0, streams, 1, at);
       NAME(prefetch)(s, pass.u, 1, at);
     }
-    if (kind != PASS_ADVANCE) { NAME(project)(&pass, s, at, x); }
+    if (kind != PASS_ADVANCE) { NAME(find_change)(&pass, s, at, x); }
+    if (kind == PASS_BOTH && s > 2 && pass.detuning) {
+      NAME(detune)(pass.detuning, s, x);
+    }
     if (kind != PASS_ADVANCE || pass.change) {
       NAME(update)(&pass, kind, s, local + at - first, at, x, &tally);
     } else {

@@ -41,15 +41,15 @@ int hbvm_services_slope(Host* host, N_Vector z, N_Vector scratch)
   return call_system(host, z, scratch, HBVM_RHS_FAIL, "call to f");
 }
 
-int hbvm_services_prime(Host* host)
+/* In a first stage, nothing is known beforehand: that vector is zero. */
+int hbvm_services_prime(Host* host, N_Vector scratch)
 {
   if (host->loan.primed) { return HBVM_SUCCESS; }
-  N_Vector unused = NULL;
-  TRY(hbvm_host_work(host, WORK_RESULT, &unused));
-  TRY(hbvm_services_slope(host, NULL, unused));
-  /* The weights are zeros, so only NaN or infinity shows in this norm. */
+  if (!scratch) { TRY(hbvm_host_work(host, WORK_RESULT, &scratch)); }
   const StageData stage = hbvm_host_stage(host->mem);
-  if (isnan(N_VWrmsNorm(stage.slope, host->work[WORK_ZERO]))) {
+  TRY(hbvm_services_slope(host, stage.known, scratch));
+  /* With zeros for weights, only NaN or infinity shows in this norm. */
+  if (isnan(N_VWrmsNorm(stage.slope, stage.known))) {
     return FAIL_NOT_FINITE(&host->fault, stage.t);
   }
   host->loan.primed = true;
@@ -61,7 +61,7 @@ int hbvm_services_prime(Host* host)
 static int setup(void* data, bool new_jacobian)
 {
   Host* host = data;
-  TRY(hbvm_services_prime(host));
+  TRY(hbvm_services_prime(host, NULL));
   /* A run that starts anew must not depend on the one before. */
   if (!hbvm_host_report(host).continues && !host->loan.retrying) {
     host->loan.krylov_gain = 1;
@@ -120,7 +120,7 @@ static int solve(void* data, Block b)
 {
   Host* host = data;
   const Layout* layout = &hbvm_stepper_system(host->stepper)->layout;
-  TRY(hbvm_services_prime(host));
+  TRY(hbvm_services_prime(host, NULL));
   if (layout->parts == 1) { return solve_whole(host, b.vector); }
   N_Vector whole = NULL;
   TRY(hbvm_host_work(host, WORK_RESULT, &whole));

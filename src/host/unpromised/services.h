@@ -11,8 +11,9 @@ int hbvm_services_init(Host* host);
 int hbvm_services_slope(Host* host, N_Vector z, N_Vector scratch);
 
 /* Has ARKStep set its state to y0 and its slope to fi(t, y0), once a step. Its
- * linear solver takes them as the point of the Jacobian. */
-int hbvm_services_prime(Host* host);
+ * linear solver takes them as the point of the Jacobian. `scratch` may be NULL.
+ */
+int hbvm_services_prime(Host* host, N_Vector scratch);
 
 /* ARKStep ends a step with M^-1 M (y1 - y0); this has an iterative solver do
  * that to round-off. `product` is proportional to M (y1 - y0). */
