@@ -146,6 +146,36 @@ Test(automatic, a_mode_that_the_step_cannot_resolve_is_not_chased)
   }
 }
 
+/* The largest difference of the pairs' midpoints, which move slowly. */
+static double slow_distance(const Run* a, const Run* b)
+{
+  const sunrealtype *x = N_VGetArrayPointer(a->y),
+                    *y = N_VGetArrayPointer(b->y);
+  double largest = 0;
+  for (sunindextype i = 0; i < a->problem->size / 2; i += 2) {
+    largest =
+        fmax(largest, fabs((double)(x[i] - y[i] + x[i + 1] - y[i + 1])) / 2);
+  }
+  return largest;
+}
+
+Test(automatic, beside_such_a_mode_the_slow_ones_meet_the_tolerances)
+{
+  NEED_DOUBLE_PRECISION();
+  const Setup setups[] = {{16, 8, 0.25, .path = PATH_DIRECT},
+                          {.h = 2, .tolerance = 1e-6, .path = PATH_DIRECT},
+                          {4, 2, 2, .path = PATH_DIRECT}};
+  Run* runs[3];
+  for (int i = 0; i < 3; i++) {
+    runs[i] = RunCreate(ProblemFpu(20, 10000, FPU_START_BENCHMARK), setups[i]);
+    RunTo(runs[i], 10);
+  }
+  EXPECT_BELOW(slow_distance(runs[1], runs[0]), 1e-5, "automatic");
+  EXPECT_ABOVE(slow_distance(runs[2], runs[0]), 1e-4, "s = 2");
+  cr_expect_leq(current_k(runs[1]), 2 * current_s(runs[1]) + 4);
+  for (int i = 0; i < 3; i++) { RunFree(runs[i]); }
+}
+
 Test(automatic, the_cheaper_iteration_wins_unless_one_is_set)
 {
   NEED_DOUBLE_PRECISION();

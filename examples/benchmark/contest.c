@@ -10,7 +10,6 @@ enum {
   TIGHTEST_LEVEL = 13 * LEVELS_PER_UNIT /* tolerance 1e-16 */
 };
 
-static const double energy_bound = 1e-12;
 static const double search_patience = 0.005; /* seconds of repeats */
 static const Entry no_entry = {.seconds = INFINITY};
 
@@ -61,6 +60,9 @@ double Miss(Result result, Goal goal)
 
 bool MayEnter(const Ladder* ladder, Goal goal)
 {
+  if (IsAutomatic(ladder->method.family)) {
+    return ladder->method.adaptive != (goal.entry == AUTOMATIC_BY_STEP);
+  }
   return goal.entry == OPEN ||
          (goal.entry == ADAPTIVE_ONLY ? ladder->method.adaptive
                                       : ladder->method.fixed_point);
@@ -115,7 +117,8 @@ static void Enrol(Contest* contest, const char* const* names, Family family)
 /* Those with the energy bound come last, since their runs may be cut short. The
  * third goal finds the automatic method's rivals, which have the same inputs.
  */
-static int ListGoals(const Case* spec, Family family, Goal* goals)
+static int ListGoals(const Case* spec, Family family, double energy_bound,
+                     Goal* goals)
 {
   int count = 0;
   goals[count++] = (Goal){spec->accuracy, INFINITY, OPEN};
@@ -124,6 +127,8 @@ static int ListGoals(const Case* spec, Family family, Goal* goals)
     goals[count++] = (Goal){INFINITY, energy_bound, ADAPTIVE_ONLY};
   } else if (family == FAMILY_HBVM) {
     goals[count++] = (Goal){spec->accuracy, energy_bound, WITHOUT_JACOBIAN};
+  } else if (IsAutomatic(family)) {
+    goals[count++] = (Goal){spec->accuracy, energy_bound, AUTOMATIC_BY_STEP};
   }
   return count;
 }
@@ -131,11 +136,11 @@ static int ListGoals(const Case* spec, Family family, Goal* goals)
 double Leniency(Family family) { return IsAutomatic(family) ? 2 : 1; }
 
 Contest* NewContest(const char* name, const Case* spec, Family family,
-                    bool pilot)
+                    double energy_bound, bool pilot)
 {
   Contest* contest = calloc(1, sizeof *contest);
   REQUIRE(contest);
-  contest->goal_count = ListGoals(spec, family, contest->goals);
+  contest->goal_count = ListGoals(spec, family, energy_bound, contest->goals);
   Enrol(contest, spec->candidates, family);
   if (contest->count == 0) { Enrol(contest, standard_methods, family); }
   contest->trial =

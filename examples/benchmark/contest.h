@@ -9,7 +9,7 @@ enum { LEVELS = 384, MAX_METHODS = 64, MAX_GOALS = 3 };
 
 typedef struct {
   double state, energy;
-  enum { OPEN, ADAPTIVE_ONLY, WITHOUT_JACOBIAN } entry;
+  enum { OPEN, ADAPTIVE_ONLY, WITHOUT_JACOBIAN, AUTOMATIC_BY_STEP } entry;
 } Goal;
 
 typedef struct {
@@ -39,7 +39,7 @@ double Leniency(Family family);
 
 /* With the case's reference, its goals and its pilot budget. */
 Contest* NewContest(const char* name, const Case* spec, Family family,
-                    bool pilot);
+                    double energy_bound, bool pilot);
 void FreeContest(Contest* contest);
 
 /* The levels from one rung of a ladder to the next; its first and last. */

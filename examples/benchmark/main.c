@@ -30,7 +30,7 @@ static const char usage[] =
 
 typedef struct {
   int size, threads, repeat;
-  double end, patience;
+  double end, patience, energy;
   bool quick, no_reference, trace, stats;
 } Settings;
 
@@ -100,7 +100,7 @@ static void SearchFamily(char** words, const Settings* set)
   if (family < 0) {
     UsageError("the families are %s, not '%s'", FAMILY_NAMES, words[1]);
   }
-  Search(words[0], FindCase(words[0]), (Family)family, set->quick);
+  Search(words[0], FindCase(words[0]), (Family)family, set->energy, set->quick);
 }
 
 /* In this process, so that a profiler sees it. */
@@ -144,9 +144,11 @@ static void RunOne(char** words, const Settings* set)
 
 int main(int argc, char** argv)
 {
-  Settings set = {.threads = 1, .repeat = 1};
+  Settings set = {.threads = 1, .repeat = 1, .energy = 1e-12};
   const Option options[] = {
       {"quick", "stay at the case's pilot size", .flag = &set.quick},
+      {"energy", "the bound of a search on the energy error",
+       .real = &set.energy},
       {"size", "another size", .count = &set.size},
       {"end", "another end time", .real = &set.end},
       {"threads", "HBVM's threads", .count = &set.threads},

@@ -9,6 +9,10 @@
 
 static void SetOption(Method* method, const char* word)
 {
+  if (strcmp(word, "fixed-step") == 0) {
+    method->adaptive = false;
+    return;
+  }
   bool* const flags[] = {&method->adaptive,   &method->fixed_point,
                          &method->blended,    &method->band,
                          &method->brent,      &method->compensated,

@@ -12,7 +12,8 @@
  *   gsl:rk8pd, gsl:rk4imp           [adaptive] [loose]
  *
  * The first four also take [invariants], to keep those that the problem knows,
- * and [mass], to leave its mass matrix to ARKODE.
+ * and [mass], to leave its mass matrix to ARKODE. The automatic ones take
+ * [fixed-step], with the tolerance of a peer at a fixed step.
  * TABLE is ARKODE's name without its prefix. Without options, steps are fixed
  * and implicit methods factor a dense matrix if it is small, or else use KLU.
  * At a fixed step the peers iterate to a hundredth of the accuracy sought, or

@@ -1,5 +1,6 @@
 # Prints the benchmark's tables, as Markdown. It reads the list of cases from
 # "benchmark describe", and then the CSV files. search.h explains their goals.
+#   -v bound=B    on the energy error, as it was searched
 #   -v quick=1    the sizes are reduced, so targets get no verdict
 #   -v bars=CASE  print only that case's winners, for headline.gp
 
@@ -11,7 +12,6 @@ BEGIN {
   ARKODE = "sprk " FIRST_ORDER_ARKODE
   PEERS = ARKODE " cvode gsl"
   ALL = TUNED " " AUTO " " PEERS
-  ENERGY_BOUND = 1e-12
 }
 
 FILENAME ~ /tsv$/ {
@@ -22,12 +22,12 @@ FILENAME ~ /tsv$/ {
   next
 }
 
-$1 ~ /^(state|both|both-f-alone|energy|untuned)$/ {
+$1 ~ /^(state|both|both-f-alone|both-by-step|energy|untuned)$/ {
   family = $4
   sub(/:.*/, "", family)
   key = $2 SUBSEP $1 SUBSEP family
   # A stored winner may miss its goal once the code has changed.
-  if ($1 ~ /^(state|both)/ && $9 > accuracy[$2] + 0 || $1 ~ /^(both|energy)/ && $10 > ENERGY_BOUND) {
+  if ($1 ~ /^(state|both)/ && $9 > accuracy[$2] + 0 || $1 ~ /^(both|energy)/ && $10 > bound + 0) {
     stale = stale "- " $2 ", " $1 ": " $4 "\n"
     next
   }
@@ -35,7 +35,7 @@ $1 ~ /^(state|both|both-f-alone|energy|untuned)$/ {
   seconds[key] = $8 + 0
   method[key] = $4
   energy[key] = $10 + 0
-  details[key] = sprintf("%s %.3g | %.3g | %.1e | %.1e", $4 ~ /adaptive|^auto/ ? "tol" : "h", $5, $8, $9, $10)
+  details[key] = sprintf("%s %.3g | %.3g | %.1e | %.1e", $4 ~ /adaptive|^auto/ && $4 !~ /fixed-step/ ? "tol" : "h", $5, $8, $9, $10)
 }
 
 # A run of a fixed number of steps. Its file names the experiment.
@@ -94,7 +94,7 @@ function print_summary(    c, problem) {
   print "## Time to accuracy\n"
   print "The best peer's time over HBVM's, so above 1 HBVM is the faster. The automatic method has"
   print "`f` alone, or in brackets the Jacobian too. A dash: not run, or too slow to finish.\n"
-  print "| Problem | State error | Best peer, energy to 1e-12 | Automatic | Tuned |" \
+  print "| Problem | State error | Best peer, energy to " bound " | Automatic | Tuned |" \
         " Best peer, any energy | Automatic | Tuned |"
   print "|---|---|---|---|---|---|---|---|"
   for (c = 1; c <= case_count; c++) {
@@ -136,17 +136,21 @@ function print_tuned_targets() {
 function untuned_race(problem, family, target,    ours, note) {
   ours = best(problem, "untuned", family)
   note = family == "autoj" ? ", with Jacobian" : ""
-  if (energy[ours] > ENERGY_BOUND) { note = note sprintf("; ENERGY ERROR %.1e", energy[ours]) }
+  if (energy[ours] > bound + 0) { note = note sprintf("; ENERGY ERROR %.1e", energy[ours]) }
   verdict(title[problem] note, time_ratio(best(problem, "energy", "erk"), ours), ">=", target)
 }
 
-function against_tuned(problem, family, goal,    value) {
-  value = time_ratio(best(problem, "both", family), best(problem, goal, "hbvm"))
-  if (value != "") { verdict(title[problem] (family == "autoj" ? ", with Jacobian" : ""), value, "<=", 2) }
+function against_tuned(problem, family, goal,    tuned, note, value) {
+  tuned = best(problem, goal, "hbvm")
+  note = title[problem] (family == "autoj" ? ", with Jacobian" : "")
+  value = time_ratio(best(problem, "both", family), tuned)
+  if (value != "") { verdict(note, value, "<=", 2) }
+  value = time_ratio(best(problem, "both-by-step", family), tuned)
+  if (value != "") { verdict(note "; given a step too", value, "<=", 2) }
 }
 
 function print_automatic_targets(    c) {
-  heading("Automatic, at a tolerance of 1e-9: the time of ARKODE's adaptive methods to an energy error of 1e-12, over HBVM's")
+  heading("Automatic, at a tolerance of 1e-9: the time of ARKODE's adaptive methods to an energy error of " bound ", over HBVM's")
   untuned_race("chain", "auto", 4)
   untuned_race("chain", "autoj", 8)
   untuned_race("unequal_masses", "auto", 2)
@@ -202,7 +206,7 @@ function print_targets() {
 function print_winners(problem,    goals, goal_count, g, names, n, i, key) {
   printf "\n### %s\n\n| Goal | Method | At | Seconds | State error | Energy error |\n", title[problem]
   print "|---|---|---|---|---|---|"
-  goal_count = split("both both-f-alone state untuned energy", goals, " ")
+  goal_count = split("both both-f-alone both-by-step state untuned energy", goals, " ")
   n = split(ALL, names, " ")
   for (g = 1; g <= goal_count; g++) {
     for (i = 1; i <= n; i++) {

@@ -124,7 +124,8 @@ static void PrintWinner(Contest* contest, Goal goal)
   const char* const labels[] = {[OPEN] =
                                     isfinite(goal.energy) ? "both" : "state",
                                 [ADAPTIVE_ONLY] = "energy",
-                                [WITHOUT_JACOBIAN] = "both-f-alone"};
+                                [WITHOUT_JACOBIAN] = "both-f-alone",
+                                [AUTOMATIC_BY_STEP] = "both-by-step"};
   const Entry winner = RunFinal(contest, goal);
   if (!winner.ladder) { return; }
   const Method method = MethodAt(&contest->trial, winner.ladder, winner.level);
@@ -144,12 +145,13 @@ static void PrintUntuned(const Contest* contest)
   }
 }
 
-void Search(const char* name, const Case* spec, Family family, bool quick)
+void Search(const char* name, const Case* spec, Family family,
+            double energy_bound, bool quick)
 {
-  Contest* pilot = NewContest(name, spec, family, true);
+  Contest* pilot = NewContest(name, spec, family, energy_bound, true);
   Contest* full = quick || spec->size == spec->pilot_size
                       ? NULL
-                      : NewContest(name, spec, family, false);
+                      : NewContest(name, spec, family, energy_bound, false);
   if (full) { full->trial.budget = spec->budget * Leniency(family); }
   /* Energy errors partly average out over a larger system, so the pilot must
    * not bar a method that may meet the bound there. */

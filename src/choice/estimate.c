@@ -1,5 +1,7 @@
 #include "choice/estimate.h"
 
+#include "stage/structure.h"
+
 #define PRECISION REAL(0.2) /* of the estimate, in tolerances */
 
 #define NEGLIGIBLE REAL(1e-6) /* of that */
@@ -11,7 +13,14 @@
 #define HIDDEN   REAL(1000)
 #define HARMLESS REAL(0.1)
 
+/* From this s on, the last blocks of a curve tell its error well. */
+enum { SCALABLE_S = 6 };
+
 enum { DIRECT_SWEEPS = 2, MAX_SWEEPS = 100, MAX_TRUST = 31 };
+
+/* Powers of omega h by which a mode that the step cannot resolve is damped. */
+enum { DAMPING = 4 };
+#define MOSTLY_STIFF REAL(1e-4)
 
 static int prepare(Estimate* estimate, const Sweep* main)
 {
@@ -116,9 +125,44 @@ static bool is_noise(const Estimate* estimate, const Solver* solved,
   return true;
 }
 
+/* r = (Id - h X (x) M^-1 J)^-1 r */
+static int damp(Sweep* sweep, Corrector* corrector, int s, const Block* r)
+{
+  for (int j = 0; sweep->system->services->mass_times && j < s; j++) {
+    TRY(hbvm_mass_times(sweep->system, r[j], sweep->spare[0]));
+    hbvm_scale(sweep_space(sweep), 1, sweep->spare[0], r[j]);
+  }
+  return hbvm_corrector_apply(corrector, sweep, r, sweep->spare);
+}
+
+/* Newton's matrix passes the modes that the step resolves, and damps the rest.
+ */
+static int ignore_stiff_modes(Estimate* estimate, Corrector* corrector,
+                              const Weights* weights, const Block* error)
+{
+  Sweep* sweep = &estimate->sweep;
+  const int s = sweep_blocks(sweep) - 1;
+  const Block* r = sweep->residual;
+  sunrealtype resolved = 0;
+  for (int part = 0; part < sweep->scheme.parts; part++) {
+    hbvm_zero(sweep_space(sweep), s, r);
+    hbvm_scale(sweep_space(sweep), 1, error[part], r[0]);
+    for (int i = 0; i < DAMPING / sweep->scheme.parts; i++) {
+      TRY(damp(sweep, corrector, s, r));
+    }
+    for (int j = 0; j < s; j++) {
+      resolved = REAL_FN(hypot)(
+          resolved, hbvm_weighted_part(weights, sweep->system, part, r[j]));
+    }
+  }
+  estimate->is_stiff = resolved < MOSTLY_STIFF * estimate->error;
+  estimate->error = REAL_FN(fmin)(estimate->error, resolved);
+  return HBVM_SUCCESS;
+}
+
 static int estimate_in_full(Estimate* estimate, Solver* solved,
                             const Record* step, const Block* increment,
-                            const Weights* weights)
+                            const Weights* weights, bool adaptive)
 {
   Sweep* sweep = &estimate->sweep;
   Corrector* corrector = NULL;
@@ -141,9 +185,13 @@ static int estimate_in_full(Estimate* estimate, Solver* solved,
     hbvm_add(space, -1, error[part], 1, increment[part], error[part]);
   }
   estimate->error = hbvm_weighted_state(weights, sweep->system, error);
+  estimate->is_stiff = false;
   estimate->is_noise =
       is_noise(estimate, solved, hbvm_stage_blocks(step->u), error);
-  return HBVM_SUCCESS;
+  return !adaptive && estimate->error > 1 &&
+                 corrector->iteration != HBVM_ITERATION_FIXED_POINT
+             ? ignore_stiff_modes(estimate, corrector, weights, error)
+             : HBVM_SUCCESS;
 }
 
 /* The weighted sizes of a curve's first block and of its last two. */
@@ -170,8 +218,8 @@ static sunrealtype fall_to(sunrealtype first, sunrealtype size, int block)
 
 /* One block alone may pass through zero, so the last two count. */
 int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
-                  const Block* increment, const Weights* weights,
-                  bool may_scale, sunrealtype* error)
+                  const Block* increment, const Weights* weights, bool adaptive,
+                  sunrealtype* error)
 {
   const System* system = solved->sweep.system;
   const int s = step->method->blocks;
@@ -180,6 +228,7 @@ int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
                     tail = sizes.last + sizes.before_last / 4;
   estimate->fall = real_min(fall_to(size, sizes.last, s - 1),
                             fall_to(size, sizes.before_last, s - 2));
+  const bool may_scale = !adaptive || s >= SCALABLE_S;
   const bool has_law = may_scale && estimate->blocks == s && tail > 0 &&
                        tail < estimate->tail / ROUNDOFF;
   const sunrealtype growth = has_law ? tail / estimate->tail : 1;
@@ -189,7 +238,7 @@ int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
     return HBVM_SUCCESS;
   }
   estimate->blocks = 0;
-  TRY(estimate_in_full(estimate, solved, step, increment, weights));
+  TRY(estimate_in_full(estimate, solved, step, increment, weights, adaptive));
   const sunrealtype by_law = tail < size ? tail / size * tail : tail;
   if (estimate->is_noise && tail < size) {
     estimate->error = real_min(estimate->error, by_law);

@@ -14,6 +14,7 @@ typedef struct {
   /* For a method whose factors are not those of the Legendre basis. */
   Method* legendre;
   Corrector corrector;
+  bool is_stiff;    /* nearly all of it was left out, as that of stiff modes */
   bool is_noise;    /* the error is no more than the rounding of the step */
   sunrealtype fall; /* the mean log of the ratio of one block to the next */
 
@@ -24,11 +25,12 @@ typedef struct {
 } Estimate;
 
 /* Sets *error, in tolerances, for the step that `solved` has just taken. It
- * goes as the square of the last blocks. So if `may_scale`, a full estimate is
- * made only as often as it takes to keep that law true. */
+ * goes as the square of the last blocks. So a full estimate is mostly
+ * made only as often as it takes to keep that law true. A step that is not
+ * `adaptive` answers only for the modes that it can resolve. */
 int hbvm_estimate(Estimate* estimate, Solver* solved, const Record* step,
-                  const Block* increment, const Weights* weights,
-                  bool may_scale, sunrealtype* error);
+                  const Block* increment, const Weights* weights, bool adaptive,
+                  sunrealtype* error);
 
 /* After hbvm_estimate, for s > 1: sets one block for each part to about the
  * error of ARKODE's interpolant within the step. */

@@ -6,6 +6,7 @@ enum { PLAIN_S = 8, DIRECT_S = 16, BLENDED_S = 6 };
 
 /* Errors within this factor are alike. */
 static const sunrealtype ALIKE = 8;
+enum { FUTILE_RAISES = 2 };
 /* Below this part of what is allowed a lower s may do, and above the next the
  * error holds h. */
 static const sunrealtype AMPLE = REAL(0.01), TIGHT = REAL(0.05);
@@ -40,6 +41,13 @@ int hbvm_order_first(const Options* options, bool adaptive)
                  adaptive ? int_min(FIRST_S, hbvm_order_limit(options)) : 0);
 }
 
+bool hbvm_order_is_stuck(const sunrealtype* errors, int first, int last)
+{
+  return last - FUTILE_RAISES >= first &&
+         errors[last - FUTILE_RAISES] <
+             ALIKE * real_min(errors[last], errors[last - 1]);
+}
+
 int hbvm_order_settle(Order* order, const sunrealtype* errors, int first,
                       int last)
 {
@@ -47,7 +55,9 @@ int hbvm_order_settle(Order* order, const sunrealtype* errors, int first,
   for (int s = first; s < last; s++) { least = real_min(least, errors[s]); }
   int s = first;
   while (s < last && errors[s] > ALIKE * least) { s++; }
-  if (s + 1 < last) { order->floor = ALIKE * errors[s]; }
+  for (int i = s; s + 1 < last && i <= last; i++) {
+    order->floor = real_max(i > s ? order->floor : 0, ALIKE * errors[i]);
+  }
   return s;
 }
 

@@ -31,6 +31,9 @@ static inline sunrealtype order_allowed(const Order* order)
   return real_max(1, order->floor);
 }
 
+/* Whether the last raises of s have left the error much as it was. */
+bool hbvm_order_is_stuck(const sunrealtype* errors, int first, int last);
+
 /* No s from `first` to `last` has met it, with these errors. Gives the least
  * that is about as good as any. */
 int hbvm_order_settle(Order* order, const sunrealtype* errors, int first,

@@ -25,12 +25,23 @@ sunrealtype hbvm_weighted_state(const Weights* weights, const System* system,
   return weights->margin * REAL_FN(sqrt)(sum / REAL(system->layout.parts));
 }
 
+static sunrealtype weighted(const Weights* weights, const System* system,
+                            Block change, Block weight)
+{
+  return weights->margin * REAL_FN(sqrt)(mean_square(system, change, weight) /
+                                         REAL(system->layout.parts));
+}
+
+sunrealtype hbvm_weighted_part(const Weights* weights, const System* system,
+                               int part, Block change)
+{
+  return weighted(weights, system, change, weights->blocks.at[part]);
+}
+
 sunrealtype hbvm_weighted_u(const Weights* weights, const System* system,
                             Block change)
 {
-  return weights->margin *
-         REAL_FN(sqrt)(mean_square(system, change, *weights_of_u(weights)) /
-                       REAL(system->layout.parts));
+  return weighted(weights, system, change, *weights_of_u(weights));
 }
 
 /* ARKODE's own methods carry on with a result that is better than their

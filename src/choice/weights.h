@@ -22,6 +22,8 @@ static inline const Block* weights_of_u(const Weights* weights)
  * and a change of u. */
 sunrealtype hbvm_weighted_state(const Weights* weights, const System* system,
                                 const Block* change);
+sunrealtype hbvm_weighted_part(const Weights* weights, const System* system,
+                               int part, Block change);
 sunrealtype hbvm_weighted_u(const Weights* weights, const System* system,
                             Block change);
 

@@ -102,18 +102,19 @@ int hbvm_grain_copy(Grain* grain, const Grain* other, const System* system)
 
 /* Unless a step is stiff, its noise goes as h. An h that grows slowly follows
  * the motion, and leaves u as it was. */
-void hbvm_grain_follow_step(Grain* grain, const Sweep* sweep,
+bool hbvm_grain_follow_step(Grain* grain, const Sweep* sweep,
                             HBVMIteration iteration)
 {
   const sunrealtype h = real_abs(sweep->start.h);
-  const bool leaps = grain->has_sizes && grain->longest > 0 &&
-                     h > LEAP * grain->longest &&
-                     iteration == HBVM_ITERATION_FIXED_POINT;
-  for (int i = 0; leaps && i < grain->blocks.count; i++) {
+  const bool leaps =
+      grain->has_sizes && grain->longest > 0 && h > LEAP * grain->longest;
+  const bool scales = leaps && iteration == HBVM_ITERATION_FIXED_POINT;
+  for (int i = 0; scales && i < grain->blocks.count; i++) {
     hbvm_scale(sweep_space(sweep), h / grain->longest, grain->blocks.at[i],
                grain->blocks.at[i]);
   }
   grain->longest = real_max(grain->longest, h);
+  return leaps;
 }
 
 /* Two blocks tell the size. A residual with a mass matrix has other units. */

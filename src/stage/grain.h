@@ -47,8 +47,8 @@ static inline const Block* residual_grain(const Grain* grain)
   return &grain->blocks.at[grain->blocks.count - 1];
 }
 
-/* Before each solve. */
-void hbvm_grain_follow_step(Grain* grain, const Sweep* sweep,
+/* Before each solve. Tells whether h has leapt beyond all that it has seen. */
+bool hbvm_grain_follow_step(Grain* grain, const Sweep* sweep,
                             HBVMIteration iteration);
 
 /* Takes in the size of u. At the end of a step the past fades a little. */

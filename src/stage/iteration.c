@@ -234,6 +234,23 @@ static bool is_too_slow(const Solver* solver)
          hbvm_descent_rate(&c->descent) > (double)solver->goal.max_rate;
 }
 
+/* A sweep at rest may miss some of the error. The fall from it still bounds a
+ * rate that no other sweeps tell. */
+static Verdict judge(Solver* solver, double d)
+{
+  Progress* progress = &solver->progress;
+  Descent* descent = &solver->convergence.descent;
+  if (progress->at_rest) {
+    progress->d_at_rest = d;
+    return VERDICT_CONTINUE;
+  }
+  if (progress->sweeps == 2 && d < progress->d_at_rest) {
+    descent->rate =
+        fmin(descent->rate, sqrt(fmax(d, NOISE_LEVEL) / progress->d_at_rest));
+  }
+  return hbvm_convergence_judge(&solver->convergence, d);
+}
+
 int hbvm_iteration_review(Solver* solver, const Block* u)
 {
   Progress* progress = &solver->progress;
@@ -251,10 +268,7 @@ int hbvm_iteration_review(Solver* solver, const Block* u)
                       &solver->sweep.random);
     hbvm_grain_absorb(&solver->grain, &solver->sweep, u, false);
   }
-  const Verdict verdict =
-      progress->at_rest
-          ? VERDICT_CONTINUE
-          : hbvm_convergence_judge(&solver->convergence, (double)latest.ratio);
+  const Verdict verdict = judge(solver, (double)latest.ratio);
   progress->useful_sweeps +=
       !solver->convergence.hidden && progress->remedies == 0;
   progress->converged = verdict == VERDICT_CONVERGED;

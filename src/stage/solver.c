@@ -72,7 +72,9 @@ int hbvm_solver_run(Solver* solver, const Goal* goal, N_Vector u)
                                   sweep_rounding(sweep)));
   if (sweep->conserves) { hbvm_invariants_restart(sweep->system); }
   sweep->staged = false;
-  hbvm_grain_follow_step(&solver->grain, sweep, goal->iteration);
+  if (hbvm_grain_follow_step(&solver->grain, sweep, goal->iteration)) {
+    solver->convergence.descent.pause = 0; /* the next is likely to be noise */
+  }
   solver->detuning = hbvm_detuner_factors(&solver->detuner, sweep);
   const int flag = hbvm_module_solve(solver, u);
   if (flag == HBVM_SUCCESS) {

@@ -25,6 +25,7 @@ typedef struct {
   Measure latest;
   bool was_far;      /* from the solution, by its last finite measure */
   bool at_rest;      /* the latest sweep did not see the true stages */
+  double d_at_rest;  /* of such a first sweep; 0: there was none */
   bool solve_failed; /* it made NaN of a finite residual */
   bool overreached;  /* it has used up max_far_sweeps */
   bool converged;

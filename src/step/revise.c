@@ -3,9 +3,6 @@
 #include "choice/cost.h"
 #include "step/nodes.h"
 
-/* From this s on, the last blocks of a curve tell its error well. */
-enum { SCALABLE_S = 6 };
-
 /* Of each value of f, the rounding of t may change this many times its share of
  * a step. */
 #define CLOCK_NOISE REAL(2)
@@ -52,11 +49,9 @@ static int estimate_error(Stepper* stepper, const StepRequest* request,
                 2;
     }
   }
-  const bool may_scale =
-      !request->adaptive || stepper->attempt.method->blocks >= SCALABLE_S;
   sunrealtype error = 0;
   TRY(hbvm_estimate(&stepper->estimate, &stepper->solver, &stepper->attempt,
-                    stepper->increment.at, weights, may_scale, &error));
+                    stepper->increment.at, weights, request->adaptive, &error));
   stepper->estimate.is_noise &= of_rule <= error;
   error = real_max(error, of_rule);
   if (clock_noise > 0) {
@@ -91,16 +86,21 @@ static int raise_s(Stepper* stepper, const StepRequest* request,
     return HBVM_SUCCESS;
   }
   sunrealtype errors[MAX_BLOCKS];
+  int ks[MAX_BLOCKS];
   for (int s = first; s <= limit; s++) { errors[s] = SUN_BIG_REAL * ROUNDOFF; }
   TRY(estimate_error(stepper, request, clock_noise));
   while ((errors[plan->s] = stepper->findings.error) >
              order_allowed(&plan->order) &&
          !stepper->estimate.is_noise && !stepper->whole.refuted) {
+    ks[plan->s] = plan->k;
     if (plan->s == first) { backoff_lose(&plan->order.lowering); }
-    if (plan->s == limit) {
-      const int s = hbvm_order_settle(&plan->order, errors, first, limit);
-      return s == limit ? HBVM_SUCCESS
-                        : solve_with_s(stepper, request, s, clock_noise);
+    /* Stiff modes also put a floor under the error of the others. */
+    if (plan->s == limit || (stepper->estimate.is_stiff &&
+                             hbvm_order_is_stuck(errors, first, plan->s))) {
+      const int s = hbvm_order_settle(&plan->order, errors, first, plan->s);
+      plan->k = ks[s];
+      return s == plan->s ? HBVM_SUCCESS
+                          : solve_with_s(stepper, request, s, clock_noise);
     }
     TRY(solve_with_s(stepper, request, plan->s + 1, clock_noise));
   }

@@ -6,6 +6,8 @@ static const char* const candidates[] = {
     "hbvm:10:8:fixed-point",
     "hbvm:9:6:fixed-point",
     "hbvm:7:5:fixed-point",
+    "auto",
+    "auto:fixed-step",
     NULL,
 };
 

@@ -2,7 +2,13 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm:10:8", "hbvm:8:6", "hbvm:14:12", "hbvm:6:4", "hbvm:4:4:fixed-point",
+    "hbvm:10:8",
+    "hbvm:8:6",
+    "hbvm:14:12",
+    "hbvm:6:4",
+    "hbvm:4:4:fixed-point",
+    "autoj",
+    "autoj:fixed-step",
     NULL,
 };
 

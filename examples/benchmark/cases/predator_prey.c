@@ -7,6 +7,7 @@ static const char* const candidates[] = {
     "hbvm:9:6:fixed-point:invariants",
     "hbvm:12:8:adaptive:fixed-point:invariants",
     "auto:invariants",
+    "auto:invariants:fixed-step",
     NULL,
 };
 

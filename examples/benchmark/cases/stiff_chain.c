@@ -11,6 +11,8 @@ static const char* const candidates[] = {
     "hbvm:8:4",
     "hbvm:6:3",
     "hbvm:4:2",
+    "autoj",
+    "autoj:fixed-step",
     "sprk:SOFRONIOU_10_36",
     "sprk:SOFRONIOU_10_36:compensated",
     "sprk:MCLACHLAN_5_6",

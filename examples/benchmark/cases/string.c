@@ -3,10 +3,9 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm2:10:8:mass",  "hbvm2:8:6:mass",
-    "hbvm2:14:12:mass", "hbvm:10:8:mass",
-    "hbvm:8:6:mass",    "hbvm:4:4:fixed-point",
-    "autoj:mass",       NULL,
+    "hbvm2:10:8:mass", "hbvm2:8:6:mass",        "hbvm2:14:12:mass",
+    "hbvm:10:8:mass",  "hbvm:8:6:mass",         "hbvm:4:4:fixed-point",
+    "autoj:mass",      "autoj:mass:fixed-step", NULL,
 };
 
 const Case case_string = {
