@@ -129,6 +129,23 @@ Test(automatic, s_and_k_come_down_again)
   RunFree(run);
 }
 
+Test(automatic, smooth_steps_get_fewer_nodes)
+{
+  NEED_DOUBLE_PRECISION();
+  Run* run = RunCreate(ProblemKepler(REAL(0.6)), (Setup){.tolerance = 1e-9});
+  RunSteps(run, 200);
+  int sum = 0;
+  int most = 0;
+  for (int n = 0; n < 1000; n++) {
+    RunSteps(run, 1);
+    sum += current_k(run);
+    most = current_k(run) > most ? current_k(run) : most;
+  }
+  EXPECT_BELOW(sum / 1000.0, most - 2, "mean k");
+  EXPECT_BELOW(relative_energy_error(run), 200 * EPS, "energy");
+  RunFree(run);
+}
+
 Test(automatic, a_mode_that_the_step_cannot_resolve_is_not_chased)
 {
   NEED_DOUBLE_PRECISION();

@@ -1,5 +1,6 @@
 /* The energy monitor and its warning. */
 #include "network.h"
+#include "units.h"
 #include "variants.h"
 
 #include <string.h>
@@ -91,6 +92,23 @@ Test(monitor, is_silent_where_rounding_is_the_cause)
                0);
   cr_expect_eq(warnings_in(ProblemPolynomial(), (Setup){2, 2, .h = 0.16}, 1000),
                1);
+}
+
+static double cancelling(double q) { return 1 - exp(q); }
+static double cancelling_slope(double q) { return -exp(q); }
+static long double small_toda(long double q) { return q * q / 2 * (1 + q / 3); }
+
+/* Within fewer steps than it takes for f to be judged without the monitor. */
+Test(monitor, names_a_noisy_f)
+{
+  NEED_DOUBLE_PRECISION();
+  static const Spring spring = {cancelling, cancelling_slope, small_toda};
+  Run* run =
+      monitored(SpringProblem(&spring, 1e-8, 0), (Setup){4, 3, .h = 0.5});
+  RunSteps(run, 12);
+  cr_expect_eq(run->warnings, 1);
+  cr_expect(strstr(run->message, "because f is noisy"), "%s", run->message);
+  RunFree(run);
 }
 
 Test(monitor, takes_a_new_level_when_the_state_changes)

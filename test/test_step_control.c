@@ -21,6 +21,13 @@ static long attempts(const Run* run)
   return count;
 }
 
+static double last_step(const Run* run)
+{
+  sunrealtype h = 0;
+  OK(ARK(GetLastStep)(run->mem, &h));
+  return (double)h;
+}
+
 Test(step_control, under_a_tenth_of_the_attempts_are_rejected)
 {
   NEED_DOUBLE_PRECISION();
@@ -43,15 +50,52 @@ Test(step_control, h_stays_while_new_factors_would_not_pay)
   OK(HBVMSetIteration(run->hbvm, HBVM_ITERATION_DIRECT));
   RunSteps(run, 40);
   int changes = 0;
-  sunrealtype last = 0;
+  double last = 0;
   for (int n = 0; n < 40; n++) {
-    sunrealtype h = 0;
     RunSteps(run, 1);
-    OK(ARK(GetLastStep)(run->mem, &h));
-    changes += fabs((double)(h - last)) > 1e-9 * (double)h;
+    const double h = last_step(run);
+    changes += fabs(h - last) > 1e-9 * h;
     last = h;
   }
   cr_expect_leq(changes, 20);
+  RunFree(run);
+}
+
+Test(step_control, the_automatic_step_soon_finds_its_size)
+{
+  NEED_DOUBLE_PRECISION();
+  Run* run = start(ProblemOscillator(1), 3, 1e-9, PATH_FIXED_POINT);
+  OK(ARK(SetInitStep)(run->mem, REAL(1e-10)));
+  RunSteps(run, 14);
+  EXPECT_ABOVE(last_step(run), 1, "from the start");
+
+  RunSteps(run, 20);
+  const double usual = last_step(run);
+  RunTo(run, (double)run->t + 0.1 * usual);
+  RunSteps(run, 1);
+  EXPECT_ABOVE(last_step(run), 0.8 * usual, "after a stop time");
+  RunFree(run);
+}
+
+/* A step from the far end of the orbit may reach the centre, where the
+ * iteration wanders for ever. */
+Test(step_control, a_step_that_is_too_long_is_soon_given_up)
+{
+  NEED_DOUBLE_PRECISION();
+  Run* run = start(ProblemKepler(REAL(0.95)), 3, 1e-9, PATH_FIXED_POINT);
+  long most = 0;
+  RunSteps(run, 40);
+  for (int n = 0; n < 600; n++) {
+    const long before = RunCount(run, HBVMGetNumNonlinSolvIters);
+    const long failures = RunCount(run, HBVMGetNumNonlinSolvConvFails);
+    RunSteps(run, 1);
+    const long used = RunCount(run, HBVMGetNumNonlinSolvIters) - before;
+    if (RunCount(run, HBVMGetNumNonlinSolvConvFails) > failures) {
+      most = used > most ? used : most;
+    }
+  }
+  cr_expect_gt(most, 0);
+  EXPECT_BELOW(most, 70, "sweeps");
   RunFree(run);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
   sunrealtype max_rate; /* give up on slower convergence; 1: never */
   bool patient;         /* no better start or Jacobian is at hand */
   bool last_chance;     /* nor a shorter step */
-  int max_far_sweeps;   /* of a step that has grown, and may shrink; 0: any */
+  int max_far_sweeps;   /* before a step that may shrink does so; 0: any */
 } Goal;
 
 /* How a solve is going. */

@@ -206,9 +206,9 @@ int hbvm_attempt(Strategy* strategy, Solver* solver, const Record* last,
   Try first = {last && hbvm_predict_from(&strategy->predictor, last, solver,
                                          hbvm_stage_blocks(u)),
                jacobian_is_due(strategy, solver), max_rate, .again = false};
-  if (can_shrink && !uses_jacobian && last &&
-      real_abs(sweep->start.h) > real_abs(last->h)) {
-    first.max_far_sweeps = solver->progress.sweeps + FEW_SWEEPS;
+  if (can_shrink && !uses_jacobian && last) {
+    first.max_far_sweeps =
+        int_max(solver->progress.sweeps, sweep_blocks(sweep)) + FEW_SWEEPS;
   }
   const bool is_stale = uses_jacobian && !first.renew;
   if (is_stale) {

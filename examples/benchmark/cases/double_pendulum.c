@@ -2,8 +2,10 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm:8:6:fixed-point", "hbvm:10:8:fixed-point", "hbvm:7:5:fixed-point",
-    "hbvm:9:6:fixed-point", "hbvm:12:8:fixed-point", NULL,
+    "hbvm:8:6:fixed-point",   "hbvm:10:8:fixed-point",
+    "hbvm:7:5:fixed-point",   "hbvm:9:6:fixed-point",
+    "hbvm:12:8:fixed-point",  "hbvm:12:10:fixed-point",
+    "hbvm:14:12:fixed-point", NULL,
 };
 
 const Case case_double_pendulum = {

@@ -4,6 +4,7 @@
 static const char* const candidates[] = {
     "hbvm2:12:8:adaptive:fixed-point", "hbvm2:16:12:adaptive:fixed-point",
     "hbvm2:12:8:fixed-point",          "hbvm2:20:16:fixed-point",
+    "hbvm2:18:16:fixed-point",         "hbvm2:18:14:fixed-point",
     "hbvm2:16:12:fixed-point",         "hbvm:12:8:adaptive:fixed-point",
     "hbvm:16:12:adaptive:fixed-point", "hbvm:12:8:fixed-point",
     "hbvm:16:12:fixed-point",          NULL,

@@ -5,6 +5,8 @@ static const char* const candidates[] = {
     "hbvm2:6:6:fixed-point",
     "hbvm2:5:5:fixed-point",
     "hbvm2:8:8:fixed-point",
+    "hbvm2:7:7:fixed-point",
+    "hbvm2:10:10:fixed-point",
     "hbvm:5:5:fixed-point",
     NULL,
 };

@@ -5,6 +5,8 @@ static const char* const candidates[] = {
     "hbvm2:10:8:fixed-point",
     "hbvm2:8:8:fixed-point",
     "hbvm2:8:6:fixed-point",
+    "hbvm2:9:8:fixed-point",
+    "hbvm2:11:10:fixed-point",
     "hbvm2:14:12:fixed-point",
     "hbvm:10:8:fixed-point",
     "hbvm:8:6:fixed-point",
