@@ -72,7 +72,8 @@ Test(step_control, the_automatic_step_soon_finds_its_size)
   RunSteps(run, 20);
   const double usual = last_step(run);
   RunTo(run, (double)run->t + 0.1 * usual);
-  RunSteps(run, 1);
+  /* SUNDIALS 6.4 reports the stop time once more, and takes no step. */
+  for (const sunrealtype stop = run->t; run->t == stop;) { RunSteps(run, 1); }
   EXPECT_ABOVE(last_step(run), 0.8 * usual, "after a stop time");
   RunFree(run);
 }
