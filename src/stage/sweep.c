@@ -95,23 +95,28 @@ static sunrealtype reach(const Sweep* sweep)
   return sweep->stretch * (sweep->scheme.parts == 2 ? sweep->factor : 1);
 }
 
-/* Each pass that is made forms its stages with a new dither. */
-static Pass new_pass(Sweep* sweep, const Block* u)
+/* Each pass that is made forms its stages with a new dither. It is filled in
+ * place: a copy of fields just stored stalls a small system's every sweep. */
+static void begin_pass(Sweep* sweep, const Block* u, Pass* pass)
 {
   const Start* start = &sweep->start;
-  return (Pass){sweep->scheme.fold,
-                sweep->factor,
-                reach(sweep),
-                sweep_rounding(sweep),
-                sweep->swell,
-                scheme_dither(&sweep->scheme, &sweep->random),
-                .slopes = sweep->slopes,
-                .u = u,
-                .stages = sweep->stages,
-                .y0 = start->y[0].data,
-                .carry = start->carry[0].data,
-                .v0 = sweep->scheme.parts == 2 ? start->y[1].data : NULL,
-                .v0_carry = start->carry[sweep->scheme.parts - 1].data};
+  const int last = sweep->scheme.parts - 1;
+  pass->fold = sweep->scheme.fold;
+  pass->h = sweep->factor;
+  pass->reach = reach(sweep);
+  pass->rounding = sweep_rounding(sweep);
+  pass->swell = sweep->swell;
+  pass->dither = scheme_dither(&sweep->scheme, &sweep->random);
+  pass->slopes = sweep->slopes;
+  pass->u = u;
+  pass->change = NULL;
+  pass->stages = sweep->stages;
+  pass->y0 = start->y[0].data;
+  pass->carry = start->carry[0].data;
+  pass->v0 = last > 0 ? start->y[last].data : NULL;
+  pass->v0_carry = start->carry[last].data;
+  pass->grain = pass->offset = NULL;
+  pass->detuning = NULL;
 }
 
 static void combine_stages(Sweep* sweep, const Block* u)
@@ -141,7 +146,8 @@ static void combine_stages(Sweep* sweep, const Block* u)
 static void form_stages(Sweep* sweep, const Block* u)
 {
   if (sweep->scheme.folded) {
-    const Pass pass = new_pass(sweep, u);
+    Pass pass;
+    begin_pass(sweep, u, &pass);
     hbvm_pass(sweep_space(sweep), PASS_ADVANCE, &pass);
   } else {
     combine_stages(sweep, u);
@@ -248,7 +254,7 @@ int hbvm_sweep_evaluate(Sweep* sweep, const Block* u, Pass* pass)
 {
   const Block* slopes = NULL;
   TRY(find_slopes(sweep, u, &slopes));
-  *pass = new_pass(sweep, u);
+  begin_pass(sweep, u, pass);
   pass->slopes = slopes;
   if (sweep->conserves) {
     pass->offset =
@@ -354,7 +360,8 @@ Measure hbvm_sweep_advance(Sweep* sweep, const Block* u, const Block* change,
                            const Block* grain)
 {
   if (hbvm_sweep_is_fused(sweep)) {
-    Pass pass = new_pass(sweep, u);
+    Pass pass;
+    begin_pass(sweep, u, &pass);
     pass.change = change;
     pass.grain = grain->data;
     sweep->staged = true;

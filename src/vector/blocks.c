@@ -16,48 +16,65 @@ static sunindextype block_stride(const Space* space)
          LINE_REALS;
 }
 
-int hbvm_blocks_init(Blocks* blocks, const Space* space, int count,
-                     Fault* fault)
+struct Storage {
+  sunrealtype* entries;
+  struct Storage* next;
+};
+
+static sunrealtype* add_storage(Blocks* blocks, size_t entries)
 {
+  struct Storage* storage = calloc(1, sizeof *storage);
+  if (!storage) { return NULL; }
+  *storage =
+      (struct Storage){NEW_ALIGNED(sunrealtype, entries), blocks->storage};
+  blocks->storage = storage;
+  return storage->entries;
+}
+
+/* What is there stays: fresh memory costs more than a sweep does. */
+int hbvm_blocks_reserve(Blocks* blocks, const Space* space, int count,
+                        Fault* fault)
+{
+  if (blocks->count >= count) { return HBVM_SUCCESS; }
   const size_t stride = (size_t)block_stride(space);
-  *blocks = (Blocks){.at = NEW(Block, count)};
-  if (space->plain) {
-    blocks->storage = NEW_ALIGNED(sunrealtype, stride * (size_t)count);
-  }
-  if (!blocks->at || (space->plain && !blocks->storage)) {
-    return FAIL_MEMORY(fault);
-  }
-  for (; blocks->count < count; blocks->count++) {
-    Block* block = &blocks->at[blocks->count];
-    block->vector = clone_vector(space->model, !space->plain);
-    if (!block->vector) { return FAIL_MEMORY(fault); }
+  sunrealtype* data =
+      space->plain
+          ? add_storage(blocks, stride * (size_t)(count - blocks->count))
+          : NULL;
+  if (space->plain && !data) { return FAIL_MEMORY(fault); }
+  Block* at = realloc(blocks->at, (size_t)count * sizeof *at);
+  if (!at) { return FAIL_MEMORY(fault); }
+  for (blocks->at = at; blocks->count < count; blocks->count++) {
+    N_Vector vector = clone_vector(space->model, !space->plain);
+    if (!vector) { return FAIL_MEMORY(fault); }
+    at[blocks->count] = (Block){vector, data};
     if (space->plain) {
-      block->data = blocks->storage + stride * (size_t)blocks->count;
-      N_VSetArrayPointer(block->data, block->vector);
+      N_VSetArrayPointer(data, vector);
+      data += stride;
     } else {
-      N_VConst(0, block->vector);
+      N_VConst(0, vector);
     }
   }
   return HBVM_SUCCESS;
+}
+
+int hbvm_blocks_init(Blocks* blocks, const Space* space, int count,
+                     Fault* fault)
+{
+  *blocks = (Blocks){0};
+  return hbvm_blocks_reserve(blocks, space, count, fault);
 }
 
 void hbvm_blocks_free(Blocks* blocks)
 {
   for (int j = 0; j < blocks->count; j++) { N_VDestroy(blocks->at[j].vector); }
   free(blocks->at);
-  hbvm_free_aligned(blocks->storage);
+  for (struct Storage *each = blocks->storage, *next; each; each = next) {
+    next = each->next;
+    hbvm_free_aligned(each->entries);
+    free(each);
+  }
   *blocks = (Blocks){0};
-}
-
-int hbvm_blocks_reserve(Blocks* blocks, const Space* space, int count,
-                        Fault* fault)
-{
-  if (blocks->count >= count) { return HBVM_SUCCESS; }
-  Blocks made;
-  const int flag = hbvm_blocks_init(&made, space, count, fault);
-  hbvm_blocks_free(flag == HBVM_SUCCESS ? blocks : &made);
-  if (flag == HBVM_SUCCESS) { *blocks = made; }
-  return flag;
 }
 
 int hbvm_space_shares(const Space* space)

@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
   int count;
   Block* at;
-  sunrealtype* storage;
+  struct Storage* storage; /* of plain vectors, in a list */
 } Blocks;
 
 /* N_VClone, which in SUNDIALS 6 crashes where the vector's own gives NULL. */
@@ -40,8 +40,7 @@ int hbvm_blocks_init(Blocks* blocks, const Space* space, int count,
                      Fault* fault);
 void hbvm_blocks_free(Blocks* blocks);
 
-/* Makes them anew unless there are that many or more. They stay if that fails.
- */
+/* Adds zeroed blocks until there are that many, which may move `at`. */
 int hbvm_blocks_reserve(Blocks* blocks, const Space* space, int count,
                         Fault* fault);
 
