@@ -4,6 +4,9 @@
  * with each step, which makes their ratio the share of rejections. */
 static const double WIDER = 1, NARROWER = 0.03;
 static const double LEAST_ROOM = 1;
+/* Both are in proportion beyond these, in the log of the error: a step that
+ * misses by far has also cost many sweeps. */
+static const double WIDE_MISS = 4, WIDEST_MISS = 12, WIDE_ROOM = 8;
 
 /* Bounds on the error that is believed: any, and one that is rounding. */
 static const double LEAST_ERROR = 1e-24, MOST_NOISE = 1e-3;
@@ -45,6 +48,18 @@ static double expected_slope(Pace* pace, double time, double scale, int s)
   return fmax(fmin(slope, 0), -STEEPEST);
 }
 
+/* Only the first of a row of rejections counts. */
+static void learn_room(Pace* pace, double error, double order)
+{
+  if (error <= 1) {
+    pace->room -= NARROWER * fmax(1, pace->room / WIDE_ROOM);
+  } else if (!pace->rejected) {
+    pace->room += WIDER * fmax(1, fmin(log(error), WIDEST_MISS) / WIDE_MISS);
+  }
+  pace->room = fmin(fmax(pace->room, LEAST_ROOM), order);
+  pace->rejected = error > 1;
+}
+
 static double growth_for_error(Pace* pace, const StepReport* report,
                                bool was_cut)
 {
@@ -56,12 +71,9 @@ static double growth_for_error(Pace* pace, const StepReport* report,
                               : (double)report->error,
            LEAST_ERROR);
   const double scale = h * pow(error, -1 / order);
-  const bool rejected = error > 1;
-  pace->room += rejected ? (pace->rejected ? 0 : WIDER) : -NARROWER;
-  pace->room = fmin(fmax(pace->room, LEAST_ROOM), order / 2);
-  pace->rejected = rejected;
+  learn_room(pace, error, order);
   const double share = exp(-pace->room / order);
-  if (rejected) { return share * scale / h; }
+  if (pace->rejected) { return share * scale / h; }
   const double middle =
       (double)report->attempt.clock + (double)report->attempt.h / 2;
   const double slope = was_cut || middle == pace->time

@@ -175,12 +175,13 @@ static bool has_exploded(const Solver* solver, const Block* u)
          N_VMaxNorm(correction_grain(&solver->grain)->vector);
 }
 
-/* Unless some component outgrows its past, as at a front, the step is too long.
- */
+/* Unless there is a front, or some component outgrows its past as at one, the
+ * step is too long. */
 static bool has_overreached(const Solver* solver)
 {
   const int most = solver->goal.max_far_sweeps;
   return most > 0 && solver->progress.sweeps > most &&
+         !solver->grain.has_floor &&
          solver->progress.latest.share > USUAL_SHARE;
 }
 
