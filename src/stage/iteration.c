@@ -226,11 +226,12 @@ static int confirm(Solver* solver, const Block* u)
   return hbvm_grain_probe(grain, &solver->sweep, &solver->corrector, u);
 }
 
-/* A rate says something once the first sweeps are over. */
+/* A rate says something once the first sweeps are over, and those in which a
+ * front may spread. */
 static bool is_too_slow(const Solver* solver)
 {
   const Convergence* c = &solver->convergence;
-  return solver->goal.max_rate < 1 && !c->hidden &&
+  return solver->goal.max_rate < 1 && !c->hidden && !solver->progress.was_far &&
          c->descent.halved > 12 + sweep_blocks(&solver->sweep) &&
          hbvm_descent_rate(&c->descent) > (double)solver->goal.max_rate;
 }
