@@ -5,8 +5,8 @@
 #define CLEAR_GAIN   REAL(2)
 #define SMALL_DEFECT REAL(4)
 
-/* Very many nodes also integrate a weak kink, so one step may raise the k of
- * the next by this factor at most. */
+/* An adaptive step that needs far more nodes than the last has a weak kink. It
+ * may raise the k of the next by this factor at most. */
 enum { MOST_KEPT = 2 };
 
 static int measure_rule(Stepper* stepper, int k, Doubt doubt,
@@ -87,7 +87,7 @@ static int restore_spare_nodes(Stepper* stepper, const StepRequest* request)
     plan->k = hbvm_plan_k(&stepper->system.options, plan->s, k);
     return HBVM_SUCCESS;
   }
-  if (plan->k > MOST_KEPT * k) {
+  if (request->adaptive && plan->k > MOST_KEPT * k) {
     plan->k = MOST_KEPT * k;
     return HBVM_SUCCESS;
   }
