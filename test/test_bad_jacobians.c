@@ -82,6 +82,21 @@ Test(bad_jacobians, wrong_jacobian_never_changes_the_answer, .timeout = 120)
   }
 }
 
+/* Along a huge correction a smooth residual changes much in a tiny interval. */
+Test(bad_jacobians, a_slow_divergence_is_not_taken_for_a_jump, .timeout = 120)
+{
+  for (int i = 0; i < 400; i++) {
+    blunder = (Blunder){.factor = -0.5 + 0.01 * (i % 100)};
+    const Setup setup = {4,         2,          (i / 100 % 2 ? 3 : 5) / 64.0,
+                         TOLERANCE, PATH_DENSE, .second_order = i / 200};
+    Run* run = RunCreateQuiet(chain_with(wrong_jac, 50), setup);
+    (void)RunTrySteps(run, 1);
+    cr_expect_eq(run->warnings, 0, "case %d: %s", i, run->message);
+    ExpectOnCourse(run, PaperChain(50), setup);
+    RunFree(run);
+  }
+}
+
 #ifdef HBVM_HAVE_KLU
 static int defect;
 

@@ -162,6 +162,30 @@ Test(roots, a_ball_bounces_within_one_step)
 }
 
 /* Pairs of roots 3e-4 apart, at the ten minima before t = 60. */
+/* With no error, nothing else would keep h from growing at each bounce. */
+Test(roots, a_ball_bounces_on_with_adaptive_steps)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int i = 0; i < 4; i++) {
+    Problem* problem = ProblemOscillator(1);
+    problem->f = fall;
+    Run* run =
+        RunCreate(problem, (Setup){i % 2 * 4, i % 2 * 2, .tolerance = 1e-6});
+    OK(HBVMRootInit(run->hbvm, 1, height));
+    OK(HBVMSetRootDirection(run->hbvm, (int[]){-1}));
+    const double restitution = i / 2 ? 0.9 : 1;
+    double time = 1;
+    for (int bounce = 1; bounce <= 150; bounce++) {
+      cr_assert_eq(evolve(run, 999), ARK_ROOT_RETURN, "case %d, %d", i, bounce);
+      EXPECT_BELOW(fabs((double)run->t - time), 1e-7, "case %d", i);
+      time += 2 * pow(restitution, bounce);
+      N_VGetArrayPointer(run->y)[1] *= REAL(-restitution);
+      OK(ARK(Reset)(run->mem, run->t, run->y));
+    }
+    RunFree(run);
+  }
+}
+
 Test(roots, grazing_ones_are_found_and_near_misses_are_not)
 {
   NEED_DOUBLE_PRECISION();
@@ -314,6 +338,15 @@ Test(roots, of_arkode_bring_one_warning_if_they_miss_the_tolerance)
   cr_expect_eq(count_roots(run, 19), 6);
   cr_expect_eq(run->warnings, 1);
   cr_expect(strstr(run->message, "HBVMRootInit"));
+  RunFree(run);
+}
+
+Test(roots, that_arkodes_evolve_passes_over_bring_one_warning)
+{
+  Run* run = oscillator((Setup){4, 2, .h = 0.25}, 1, height);
+  RunTo(run, 4);
+  cr_expect_eq(run->warnings, 1);
+  cr_expect(strstr(run->message, "call HBVMEvolve"), "%s", run->message);
   RunFree(run);
 }
 

@@ -313,6 +313,16 @@ Test(invariants, bad_input_gets_a_flag_and_a_message)
   RunFree(run);
 }
 
+Test(invariants, gauss_nodes_alone_bring_one_warning)
+{
+  for (int k = 2; k <= 3; k++) {
+    Run* run = ConservedRun(&conserved_top, (Setup){k, 2, .h = 0.5}, 2);
+    RunSteps(run, 5);
+    cr_expect_eq(run->warnings, k == 2, "%s", run->message);
+    RunFree(run);
+  }
+}
+
 Test(invariants, the_monitor_names_them_as_the_remedy)
 {
   NEED_DOUBLE_PRECISION();

@@ -128,8 +128,8 @@ HBVM_EXPORT int HBVMSetInvariants(HBVM hbvm, int count,
                                   HBVMGradientsFn gradients);
 
 /* Lets the iteration and an automatic k stop short of round-off, such that the
- * energy errs by less than this part of itself over a run of any length. The
- * default is 0. */
+ * energy errs by less than this part of its terms, kinetic and potential, over
+ * a run of any length. The default is 0. */
 HBVM_EXPORT int HBVMSetEnergyTolerance(HBVM hbvm, sunrealtype tolerance);
 
 /* ---- The stage equations ------------------------------------------------ */
@@ -330,8 +330,9 @@ HBVM_EXPORT int HBVMSetErrHandlerFn(HBVM hbvm, HBVMErrHandlerFn handler,
                                     void* handler_data);
 
 /* The flag and message of the latest error, or HBVM_SUCCESS and "". They tell
- * the cause when ARKODE's Evolve fails. The handle owns the message. Either
- * pointer may be NULL. */
+ * the cause when a step fails in HBVM; ARKODE's own errors, such as too many
+ * steps, are not among them. The handle owns the message. Either pointer may be
+ * NULL. */
 HBVM_EXPORT int HBVMGetLastError(HBVM hbvm, int* flag, const char** message);
 
 /* The name of an HBVM flag, or "NONE". Do not free the string. */

@@ -203,6 +203,17 @@ static int retry_more_precisely(Host* host, N_Vector correction,
   return flag;
 }
 
+static void warn_of_unsought_roots(Host* host)
+{
+  if (host->roots.count == 0 || host->output.evolving ||
+      host->output.warned_of_no_search) {
+    return;
+  }
+  host->output.warned_of_no_search = true;
+  WARN(host->reporter, "ARKODE's Evolve does not seek the roots of "
+                       "HBVMRootInit; call HBVMEvolve in its place");
+}
+
 /* The program may have fixed the step since the last one; it then gets the
  * retries that a fixed step has. */
 static int first_stage(Host* host, N_Vector correction, N_Vector weights)
@@ -210,6 +221,7 @@ static int first_stage(Host* host, N_Vector correction, N_Vector weights)
   host->first_stage = hbvm_host_stage(host->mem);
   TRY(hbvm_audit_stage(host, &host->first_stage, weights));
   hbvm_check_last_output(host, correction, weights);
+  warn_of_unsought_roots(host);
   int flag = take_step(host, correction, weights);
   if (flag == HBVM_SUCCESS || !host->fault.recoverable) { return flag; }
   TRY(hbvm_inspect(host->mem, &host->facts, &host->fault));

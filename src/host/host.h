@@ -54,7 +54,7 @@ typedef struct {
   bool evolving; /* inside HBVMEvolve */
   bool settled;  /* the program has been warned, or knows the remedy */
   bool foreseen; /* this run has been asked where it is heading */
-  bool warned_of_roots;
+  bool warned_of_roots, warned_of_no_search;
   long step;      /* the last one that needs no check */
   int skip, wait; /* outputs to pass over: now, and after the next good one */
 } OutputWatch;

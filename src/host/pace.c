@@ -25,6 +25,9 @@ enum { STEADY_STEPS = 3, LONGEST_WAIT = 1024 };
  */
 static const double CUT = 0.8;
 
+/* h may be this many times the part of a step that a program has used. */
+static const double MOST_UNUSED = 32;
+
 /* h is back at a failure after some forty steps. */
 static const double BELOW_FAILURE = 0.7, FIRST_RELIEF = 0.001,
                     RELIEF_GROWTH = 1.1;
@@ -166,14 +169,30 @@ static double weigh_change(Pace* pace, const StepReport* report, double growth)
   return growth < 1 ? 0.97 * growth : growth;
 }
 
+/* A program that resets inside a step, as at an impact, has used only that much
+ * of it. Where the method is exact, as in free fall, h would else grow without
+ * bound from one impact to the next, and stride over them. */
+static double growth_for_restart(const StepReport* report)
+{
+  const StepSpan* last = &report->accepted;
+  const double used = (double)(report->attempt.clock - last->clock);
+  const bool is_inside = !report->continues && last->solved &&
+                         used / (double)last->h > 0 &&
+                         used / (double)last->h < CUT;
+  return is_inside ? fmax(DEEPEST_CUT,
+                          MOST_UNUSED * fabs(used / (double)report->attempt.h))
+                   : INFINITY;
+}
+
 double hbvm_pace_next(Pace* pace, const StepReport* report, bool is_automatic)
 {
   if (!report->continues) {
     *pace = (Pace){.rejected = pace->rejected && report->error > 1};
   }
   const double for_step = growth_for_step(pace, report, is_automatic);
-  const double growth = weigh_change(
-      pace, report, fmin(for_step, growth_for_failure(pace, report)));
+  const double for_past =
+      fmin(growth_for_failure(pace, report), growth_for_restart(report));
+  const double growth = weigh_change(pace, report, fmin(for_step, for_past));
   pace->allowed = growth * fabs((double)report->attempt.h);
   pace->is_slowed = growth < 1.1;
   return growth;

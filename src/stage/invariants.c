@@ -34,10 +34,25 @@ struct Invariants {
 
 enum { WORK_BLOCKS = 3 };
 
+/* On s Gauss nodes the curve meets all slopes, and no defect is left to see. */
+static void warn_of_gauss(const System* system)
+{
+  const MethodSpec* method = &system->options.method;
+  if (method->k == method->s && method->family == HBVM_NODES_GAUSS &&
+      method->custom_count == 0 && system->options.max_k == 0 &&
+      !system->options.automatic) {
+    WARN(system->reporter,
+         "HBVMSetInvariants has no effect with k = s, which keeps only "
+         "quadratic "
+         "invariants; raise k, or call HBVMSetAutoQuadrature");
+  }
+}
+
 int hbvm_invariants_init(System* system, N_Vector model)
 {
   const int count = system->options.invariant_count;
   if (count == 0) { return HBVM_SUCCESS; }
+  warn_of_gauss(system);
   const Space* space = &system->layout.space;
   const int parts = system->layout.parts;
   Invariants* self = system->invariants = NEW(Invariants, 1);

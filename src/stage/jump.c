@@ -48,13 +48,15 @@ static sunrealtype distance(const Search* search, const Block* a,
   return size(search, search->trial);
 }
 
-/* Follows the half in which the residual changes more. */
+/* Follows the half in which the residual changes more. In the end a jump lies
+ * in one half alone, while a smooth change, however large, is alike in both. */
 static int bisect(Search* search, bool* found)
 {
   const Block** ends = search->ends;
   const sunrealtype least = LEAST_PART * size(search, ends[0]);
   sunrealtype low = 0;
   sunrealtype width = 1;
+  bool is_lopsided = false;
   TRY(residual_at(search, 1, ends[1]));
   for (int i = 0; i < BISECTIONS; i++) {
     width /= 2;
@@ -64,13 +66,15 @@ static int bisect(Search* search, bool* found)
     if (!isgreater(below, least) && !isgreater(above, least)) {
       return HBVM_SUCCESS;
     }
+    is_lopsided =
+        isless(below, LEAST_PART * above) || isless(above, LEAST_PART * below);
     const int dropped = isgreater(above, below) ? 0 : 1;
     const Block* middle = ends[2];
     ends[2] = ends[dropped];
     ends[dropped] = middle;
     low += dropped == 0 ? width : 0;
   }
-  *found = true;
+  *found = is_lopsided;
   return HBVM_SUCCESS;
 }
 

@@ -42,11 +42,12 @@ static void warn_of_cap(Stepper* stepper)
 {
   if (stepper->warned_of_cap) { return; }
   stepper->warned_of_cap = stepper->monitor.warned = true;
+  const int cap = stepper->system.options.max_k;
   WARN(stepper->system.reporter,
        "the line integral at t = %g is not exact with k at its cap of "
-       "%d; raise k in HBVMSetAutoQuadrature, or reduce the step size. No "
-       "k will do where f has a kink or a jump",
-       (double)stepper->attempt.clock, stepper->system.options.max_k);
+       "%d; %sreduce the step size. No k will do where f has a kink or a jump",
+       (double)stepper->attempt.clock, cap,
+       cap < HBVM_MAX_K ? "raise k in HBVMSetAutoQuadrature, or " : "");
 }
 
 /* Until *defect is at most 1, or k is at `cap`. A small defect that more nodes
