@@ -14,11 +14,14 @@ typedef struct __attribute__((may_alias)) {
   Lanes re, im;
 } Complex;
 
+/* A compiler may fuse either product of a b + c d, and not alike at each width.
+ * So all sums start with a term that is no product, and the result does not
+ * depend on how threads share the lanes. */
 TARGET static ALWAYS_INLINE void
 NAME(multiply)(const Complex* a, const Complex* b, Complex* product)
 {
-  *product =
-      (Complex){a->re * b->re - a->im * b->im, a->re * b->im + a->im * b->re};
+  *product = (Complex){0 + a->re * b->re - a->im * b->im,
+                       0 + a->re * b->im + a->im * b->re};
 }
 
 /* sum -= a b */
@@ -77,8 +80,8 @@ TARGET static double NAME(factor)(const LaneGroup* group, const Pencil* pencil,
         NAME(deduct)(&L[f], &u, &x[o.L.index[f]]);
       }
     }
-    const Lanes square = x[k].re * x[k].re + x[k].im * x[k].im;
-    const Lanes reciprocal = 1 / (square + LEAST_SQUARE);
+    const Lanes square = LEAST_SQUARE + x[k].re * x[k].re + x[k].im * x[k].im;
+    const Lanes reciprocal = 1 / square;
     /* The second term is nothing unless the pivot is zero. */
     const Lanes grown = square / (before + 1e-100 * square + LEAST_SQUARE) +
                         ZERO_PIVOT * reciprocal;
