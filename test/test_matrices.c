@@ -245,7 +245,7 @@ Test(matrices, costly_differences_are_renewed_more_rarely)
   long jacobians[2];
   for (int differences = 0; differences < 2; differences++) {
     Run* run =
-        stepped(ProblemThermalFpu(100),
+        stepped(ProblemThermalFpu(60),
                 (Setup){4, 2, 0.5, .path = PATH_DENSE, .second_order = true,
                         .differences = differences},
                 800);

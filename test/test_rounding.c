@@ -35,6 +35,17 @@ Test(rounding, kepler) { check_problem(KEPLER, 1000); }
 
 Test(rounding, chain) { check_problem(CHAIN, 250); }
 
+Test(rounding, chain_with_more_nodes)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int k = 12; k <= 16; k += 2) {
+    const Ensemble ensemble = EnsembleMeasure(
+        (EnsembleSetup){CHAIN, HBVM_ITERATION_DIRECT, false, 16, 1000, k});
+    cr_expect(is_random_walk(&ensemble), "k = %d: score %g, exponent %g", k,
+              ensemble.score, ensemble.exponent);
+  }
+}
+
 Test(rounding, an_inexact_quadrature_is_no_random_walk)
 {
   NEED_DOUBLE_PRECISION();

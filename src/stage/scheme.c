@@ -21,9 +21,12 @@ static void append(Scheme* scheme, Split x)
       x.head + x.tail;
   scheme->rest[i] = (x.head - nearest) + x.tail;
   int exponent = 0;
-  (void)REAL_FN(frexp)(nearest, &exponent);
+  const sunrealtype mantissa = real_abs(REAL_FN(frexp)(nearest, &exponent));
   scheme->ulp[i] = nearest == 0 ? 0 : REAL_FN(ldexp)(ROUNDOFF / 2, exponent);
-  scheme->inexact_ulp[i] = scheme->rest[i] == 0 ? 0 : scheme->ulp[i];
+  /* The rest of a power of two is only the error of its tail. The ulp is halved
+   * below it, so a shift would have a bias. */
+  const bool is_exact = scheme->rest[i] == 0 || mantissa == REAL(0.5);
+  scheme->inexact_ulp[i] = is_exact ? 0 : scheme->ulp[i];
 }
 
 /* (a + sign b) / 2, or zero where only the error of the tails is left. */

@@ -20,7 +20,7 @@ typedef struct {
    * The first `scaled` of them are always multiplied by h. */
   int count, scaled;
   sunrealtype *values, *nearest, *rest, *ulp;
-  sunrealtype* inexact_ulp; /* 0 where there is no rest */
+  sunrealtype* inexact_ulp; /* 0 where the nearest is exact */
 
   bool folded; /* then `fold` is set, and otherwise the next two */
   Fold fold;
