@@ -147,8 +147,8 @@ Test(invariants, gradients_may_be_parallel)
     EXPECT_BELOW(ConservedSteps(run, 100),
                  is_stationary ? 1e-9 : 2 * ENERGY_ROUNDING, "case %d", i);
     EXPECT_BELOW(run->energy_error, ENERGY_ROUNDING, "case %d", i);
-    EXPECT_BELOW(RunCount(run, HBVMGetNumNonlinSolvIters), 100 * 30, "case %d",
-                 i);
+    EXPECT_BELOW(RunCount(run, HBVMGetNumNonlinSolvIters),
+                 100 * 30 * log2(EPS) / -52, "case %d", i);
     cr_expect_eq(run->warnings, 0, "%s", run->message);
     RunFree(run);
     EXPECT_BELOW(error_with(&c, setup, 96, c.count),

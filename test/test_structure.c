@@ -225,7 +225,9 @@ Test(structure, a_wrong_guess_costs_only_time)
   chain.run = N;
   for (int i = 0; i < 6; i++) {
     chain.flaw = (Flaw)(1 + i / 2);
-    Run* run = start((Setup){.h = i % 2 ? 0.25 : 0, .tolerance = 1e-11});
+    /* Friction that comes and goes within a step is beyond any k. */
+    const double h = chain.flaw == FAST_FRICTION ? 1.0 / 32 : 0.25;
+    Run* run = start((Setup){.h = i % 2 ? h : 0, .tolerance = 1e-11});
     OK(HBVMEvolve(run->hbvm, REAL(1e-3), run->y, &run->t, ARK_NORMAL));
     cr_expect(has_second_order_form(run) || chain.flaw == FAST_FRICTION,
               "case %d", i);

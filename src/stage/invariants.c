@@ -307,7 +307,7 @@ static bool metric_is_settled(const Invariants* self)
 {
   double size = self->distance < UNMEASURED ? 0 : 1;
   for (int i = 0; i < self->count; i++) {
-    size = fmax(size, fabs(self->multipliers.narrow[i].amount));
+    size = fmax(size, fabs((double)self->multipliers.narrow[i].amount));
   }
   return fmin(size, 1) * (double)real_min(self->distance, 1 / ROUNDOFF) < 1;
 }

@@ -223,7 +223,11 @@ static int confirm(Solver* solver, const Block* u)
   hbvm_convergence_restart(&solver->convergence);
   hbvm_grain_clear(grain, solver->sweep.system);
   hbvm_grain_absorb(grain, &solver->sweep, u, false);
-  return hbvm_grain_probe(grain, &solver->sweep, &solver->corrector, u);
+  const int flag =
+      hbvm_grain_probe(grain, &solver->sweep, &solver->corrector, u);
+  return flag != HBVM_SUCCESS && solver->sweep.system->fault->recoverable
+             ? hbvm_iteration_fail(solver, "diverged")
+             : flag;
 }
 
 /* A rate says something once the first sweeps are over, and those in which a

@@ -14,18 +14,18 @@
 
 enum { MOST = HBVM_MAX_INVARIANTS, MAX_STRIKES = 4 };
 
-static const double NARROW = 0.125;
+static const Limb NARROW = 0.125;
 /* A pivot that rounding could have made. */
-#define NO_PIVOT (1024 * fmax((double)ROUNDOFF, DBL_EPSILON))
+#define NO_PIVOT (1024 * (Limb)ROUNDOFF)
 /* By this part of itself, an offset changes its own angle. */
-static const double LARGEST_AMOUNT = 0.25;
+static const Limb LARGEST_AMOUNT = 0.25;
 /* A change of the offset by this, for each grain of distance, is a good part of
  * that distance. */
-#define NOTICEABLE ((double)ROUNDOFF / 32)
+#define NOTICEABLE ((Limb)ROUNDOFF / 32)
 
 typedef struct {
-  double norms[MOST];
-  double at[MOST][MOST];
+  Limb norms[MOST];
+  Limb at[MOST][MOST];
 } Gram;
 
 static bool unpack(Gram* gram, int count, const sunrealtype* packed)
@@ -33,10 +33,10 @@ static bool unpack(Gram* gram, int count, const sunrealtype* packed)
   for (int i = 0; i < count; i++) {
     const sunrealtype* row = packed + i * (i + 1) / 2;
     if (!isfinite(row[i])) { return false; }
-    gram->norms[i] = row[i] > 0 ? sqrt((double)row[i]) : 1;
+    gram->norms[i] = row[i] > 0 ? LIMB_FN(sqrt)((Limb)row[i]) : 1;
     for (int j = 0; j <= i; j++) {
       gram->at[i][j] = gram->at[j][i] =
-          (double)row[j] / (gram->norms[i] * gram->norms[j]);
+          (Limb)row[j] / (gram->norms[i] * gram->norms[j]);
     }
   }
   return true;
@@ -46,7 +46,7 @@ static bool unpack(Gram* gram, int count, const sunrealtype* packed)
 static void eliminate(Gram* gram, int p, const int* left, int count)
 {
   for (int a = 0; a < count; a++) {
-    const double factor = gram->at[left[a]][p] / gram->at[p][p];
+    const Limb factor = gram->at[left[a]][p] / gram->at[p][p];
     for (int b = 0; b < count; b++) {
       gram->at[left[a]][left[b]] -= factor * gram->at[left[b]][p];
     }
@@ -66,18 +66,17 @@ static void bring_widest_first(const Gram* gram, int* order, int count)
 
 /* A strike is an amount that is too large, or one that holds the iteration up.
  */
-static double amount_for(Narrow* narrow, double pivot, double defect,
-                         double distance)
+static Limb amount_for(Narrow* narrow, Limb pivot, Limb defect, Limb distance)
 {
-  const double angle = sqrt(pivot);
+  const Limb angle = LIMB_FN(sqrt)(pivot);
   if (angle > NARROW) { return defect / pivot; }
   if (narrow->strikes >= MAX_STRIKES) { return 0; }
   if (distance * angle < 4 * NOISE_LEVEL) { return narrow->amount; }
-  if (fabs(defect) > LARGEST_AMOUNT * pivot) {
+  if (LIMB_FN(fabs)(defect) > LARGEST_AMOUNT * pivot) {
     narrow->strikes += narrow->amount != 0;
     return 0;
   }
-  const double change = fabs(defect / pivot - narrow->amount);
+  const Limb change = LIMB_FN(fabs)(defect / pivot - narrow->amount);
   narrow->strikes += narrow->changes[1] > 0 &&
                      2 * change > narrow->changes[1] &&
                      change * angle > NOTICEABLE * distance;
@@ -90,7 +89,7 @@ void hbvm_multipliers_update(Multipliers* multipliers, int count,
                              Products products, sunrealtype distance)
 {
   Gram means, point;
-  double defects[MOST], x[MOST] = {0};
+  Limb defects[MOST], x[MOST] = {0};
   int order[MOST] = {0};
   bool is_used[MOST] = {false};
   if (count < 1 || !unpack(&means, count, products.of_means) ||
@@ -99,18 +98,18 @@ void hbvm_multipliers_update(Multipliers* multipliers, int count,
   }
   for (int i = 0; i < count; i++) {
     if (!isfinite(products.defects[i])) { return; }
-    defects[i] = (double)products.defects[i] / means.norms[i];
+    defects[i] = (Limb)products.defects[i] / means.norms[i];
     order[i] = i;
   }
   for (int a = 0; a < count; a++) {
     if (a > 0) { bring_widest_first(&means, order + a, count - a); }
     const int p = order[a];
-    const double pivot = means.at[p][p];
+    const Limb pivot = means.at[p][p];
     const bool is_new = point.at[p][p] > NO_PIVOT;
     x[p] = multipliers->narrow[p].amount =
         pivot > NO_PIVOT && (is_new || a == 0)
             ? amount_for(&multipliers->narrow[p], pivot, defects[p],
-                         (double)distance)
+                         (Limb)distance)
             : 0;
     if (x[p] == 0 && !(is_new && pivot > NARROW * NARROW)) { continue; }
     for (int b = a + 1; b < count; b++) {

@@ -3,15 +3,15 @@
 #ifndef HBVM_STAGE_MULTIPLIERS_H
 #define HBVM_STAGE_MULTIPLIERS_H
 
-#include "base/real.h"
+#include "method/wide.h"
 
 #include <hbvm/hbvm.h>
 
 /* The multiplier of what one gradient adds to the others. */
 typedef struct {
-  double amount;
-  double changes[2]; /* in the last two sweeps */
-  int strikes;       /* against using it in this solve */
+  Limb amount;
+  Limb changes[2]; /* in the last two sweeps */
+  int strikes;     /* against using it in this solve */
 } Narrow;
 
 /* Multipliers start each solve as zeros. */
