@@ -3,8 +3,9 @@
 #include "host/norms.h"
 #include "linear/entries.h"
 
-/* Times ARKODE's default factor of 0.05, about 50 roundings. */
-#define MASS_TOLERANCE (1000 * ROUNDOFF)
+/* Times ARKODE's default factor of 0.05, about 50 roundings. In single
+ * precision the next step would take that many for a change by the program. */
+#define MASS_TOLERANCE ((REAL_DIGITS < DBL_MANT_DIG ? 100 : 1000) * ROUNDOFF)
 
 static int host_result(Host* host, int flag, const char* what, int result)
 {
