@@ -57,6 +57,7 @@ static Verdict judge_hidden(Convergence* c, double d)
   if (c->hidden) {
     c->error *= c->descent.rate;
   } else {
+    hbvm_descent_rewind(&c->descent, OUTLIER * c->level);
     c->error = hbvm_descent_enter_noise(&c->descent, c->error, c->level);
     c->lowest = INFINITY;
     c->owed = 0;

@@ -29,6 +29,7 @@ void hbvm_descent_begin(Descent* descent)
 {
   descent->pause *= PAUSE_FADING;
   descent->worst *= WORST_FADING;
+  descent->has_paused = false;
   clear_history(descent);
 }
 
@@ -52,9 +53,11 @@ static double earlier(const Descent* descent, int sweeps)
   return descent->history[(descent->halved - sweeps) % HISTORY];
 }
 
-static bool began_below(const Descent* descent, double d)
+static bool may_be_chance(const Descent* descent)
 {
-  return descent->sweeps < HISTORY && descent->history[1] <= d;
+  const double least =
+      fmax(NEAR_NOISE, descent->has_paused ? NOISE_LEVEL * descent->best : 0);
+  return descent->sweeps < HISTORY && descent->history[1] <= least;
 }
 
 /* Over `span` sweeps up to the last halving, if they tell one. */
@@ -62,7 +65,7 @@ static double mean_rate(const Descent* descent, int span)
 {
   span = span < HISTORY / 2 ? span : HISTORY / 2;
   if (span <= 0 || descent_waited(descent) + span >= HISTORY ||
-      began_below(descent, NEAR_NOISE)) {
+      may_be_chance(descent)) {
     return descent->rate;
   }
   const double fall = descent->best / earlier(descent, span);
@@ -117,13 +120,21 @@ int hbvm_descent_patience(const Descent* descent)
                    1.5 + descent->pause);
 }
 
+void hbvm_descent_rewind(Descent* descent, double level)
+{
+  while (descent->halved > 1 && descent_waited(descent) < HISTORY / 2 &&
+         earlier(descent, 1) <= level) {
+    descent->best = earlier(descent, 1);
+    descent->halved--;
+  }
+}
+
 /* If the pause was noise, its chance halvings say nothing of the rate. */
 void hbvm_descent_restart(Descent* descent)
 {
-  if (!began_below(descent, NOISE_LEVEL * descent->best)) {
-    descent->rate = fmin(hbvm_descent_rate(descent),
-                         mean_rate(descent, descent->halved - 1));
-  }
+  descent->has_paused = true;
+  descent->rate =
+      fmin(hbvm_descent_rate(descent), mean_rate(descent, descent->halved - 1));
   descent->pause++;
   clear_history(descent);
 }

@@ -21,6 +21,7 @@ typedef struct {
   double history[HISTORY]; /* their d, as a ring */
   int halved;              /* how many there were when d last halved */
   double best, plateau;    /* d at that sweep, and the largest since */
+  bool has_paused;         /* so that a small fall may be chance */
 } Descent;
 
 /* Drops what earlier steps have taught. */
@@ -47,6 +48,9 @@ double hbvm_descent_enter_noise(Descent* descent, double error, double level);
 
 /* The wait beyond which a pause is not the iteration's usual pace. */
 int hbvm_descent_patience(const Descent* descent);
+
+/* Takes back the falls from below `level`, which may have been chance. */
+void hbvm_descent_rewind(Descent* descent, double level);
 
 /* Goes on after a pause. The next one has to last longer. */
 void hbvm_descent_restart(Descent* descent);
