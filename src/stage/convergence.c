@@ -5,6 +5,10 @@
 /* The walk takes steps of about a twentieth of a grain, so this keeps the drift
  * under a tenth of it. */
 static const double BIAS_MARGIN = 512;
+/* At long steps the hidden error falls more slowly than the visible one did,
+ * which shows after this many. From there the target falls as 1 / n^2, until
+ * the last. */
+static const double LONG_RUN = 1e4, LONGEST_RUN = 1e7;
 /* The sum of 1 / n stays under 16, and a step may move y by 16 times its size.
  */
 static const double BUDGET_MARGIN = 256;
@@ -19,11 +23,17 @@ static const double FADING = 0.9786;
 
 /* ---- The rule ----------------------------------------------------------- */
 
+static double target_for(double n)
+{
+  const double length = fmin(fmax(n, LONG_RUN), LONGEST_RUN) / LONG_RUN;
+  return 1 / (BIAS_MARGIN * length * sqrt(length * n));
+}
+
 void hbvm_convergence_begin(Convergence* c, bool doubts_grains, double budget)
 {
   c->doubts_grains = doubts_grains;
   c->slack = budget / (BUDGET_MARGIN * (double)++c->steps);
-  c->target = fmax(c->slack, 1 / (BIAS_MARGIN * sqrt((double)c->steps)));
+  c->target = fmax(c->slack, target_for((double)c->steps));
   c->level = NOISE_LEVEL + FADING * (c->level - NOISE_LEVEL);
   c->error = INFINITY;
   c->hidden = false;

@@ -8,8 +8,8 @@
  *
  *   - While d is above the noise it shows that error, and the rate of its fall.
  *   - Within the noise the error is hidden, and taken to fall at the same rate.
- *   - Step n ends once the error is under 1 / (BIAS_MARGIN sqrt n) of a grain.
- *     The sum of those stays below the random walk however long the run.
+ *   - Step n ends once the error is under 1 / (BIAS_MARGIN sqrt n) of a grain,
+ *     or less in a long run. The sum of those stays below the random walk.
  *   - If d stops falling above the noise, the caller has to find out why.
  *
  * No verdict depends on the size of a d within the noise: that would favour
