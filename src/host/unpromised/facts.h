@@ -30,7 +30,8 @@ typedef struct {
 /* Refuses another of ARKODE's steppers, on which the rest may crash. */
 int hbvm_require_arkstep(void* mem, Fault* fault);
 
-/* This parses text, so it is for the start of a run and for rare events. */
+/* This parses text. It is for attaching, the start of a run, a failed attempt,
+ * the check of an interpolated output, and a long search for roots. */
 int hbvm_inspect(void* mem, Facts* facts, Fault* fault);
 
 /* The answer to the next question, and what it was good for. Start with zeros.
