@@ -1,5 +1,6 @@
 /* Output between steps. */
 #include "host_run.h"
+#include "variants.h"
 
 #include <string.h>
 
@@ -244,4 +245,26 @@ Test(output, of_arkode_brings_none_if_it_meets_the_tolerance)
   cr_expect_eq(
       warnings_for((Setup){8, 8, 60.1 / 32, .tolerance = 1e-9}, INTERPOLANT, 8),
       0);
+}
+
+/* The plain iteration amplifies rounding there, almost beyond what it may. */
+Test(output, never_fails_inside_the_longest_steps_that_pass)
+{
+  NEED_DOUBLE_PRECISION();
+  int passed = 0;
+  for (int i = 0; i < 40; i++) {
+    const double h = 9 + 0.1 * i;
+    Run* run = RunCreateQuiet(ProblemOscillator(1), (Setup){16, 16, .h = h});
+    N_Vector inside = N_VClone(run->y);
+    for (int n = 0; n < 4 && RunTrySteps(run, 1) >= 0; n++, passed++) {
+      for (int j = 1; j <= 4; j++) {
+        const sunrealtype t = run->t - REAL(h * j / 256);
+        cr_assert_eq(HBVMGetState(run->hbvm, t, inside), 0, "%s", run->message);
+        EXPECT_BELOW(HostEnergyError(run, inside), 1e-10, "h = %g", h);
+      }
+    }
+    N_VDestroy(inside);
+    RunFree(run);
+  }
+  cr_expect_gt(passed, 20);
 }

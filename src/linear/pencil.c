@@ -17,10 +17,10 @@ static inline int place_in(const Pencil* p, int run, int kind, int i)
 }
 
 /* Gets entry `number` of the source; false ends the visit. */
-typedef bool (*Visitor)(Pencil* p, int number, int row, int column,
-                        double value);
+typedef bool (*Visitor)(Pencil* p, int row, int column, double value);
 
-/* Returns how many entries lie in the window, or -1 if the visitor gave up. */
+/* Returns how many entries lie in the window, or -1 if they are too many or the
+ * visitor gave up. */
 static inline int visit(Pencil* p, Window source, Visitor visitor)
 {
   int number = 0;
@@ -40,7 +40,8 @@ static inline int visit(Pencil* p, Window source, Visitor visitor)
       const sunrealtype value = source.row_factors
                                     ? source.row_factors[row] * line.values[e]
                                     : line.values[e];
-      if (!visitor(p, number++, row, by_rows ? inner : outer, (double)value)) {
+      if (++number > INT_MAX / 4 ||
+          !visitor(p, row, by_rows ? inner : outer, (double)value)) {
         return -1;
       }
     }
@@ -64,33 +65,29 @@ static int find(const Pencil* p, int row, int column)
   return p->column[low] == column ? low : -1;
 }
 
-static bool count_entry(Pencil* p, int number, int row, int column,
-                        double value)
+static bool count_entry(Pencil* p, int row, int column, double value)
 {
   (void)column, (void)value;
   p->start[row]++;
-  return number < INT_MAX / 4;
+  return true;
 }
 
-static bool place_entry(Pencil* p, int number, int row, int column,
-                        double value)
+static bool place_entry(Pencil* p, int row, int column, double value)
 {
-  (void)number, (void)value;
+  (void)value;
   p->column[--p->start[row]] = column;
   return true;
 }
 
-static bool add_to_J(Pencil* p, int number, int row, int column, double value)
+static bool add_to_J(Pencil* p, int row, int column, double value)
 {
-  (void)number;
   const int slot = find(p, row, column);
   if (slot >= 0) { p->J[slot] += value; }
   return slot >= 0;
 }
 
-static bool add_to_M(Pencil* p, int number, int row, int column, double value)
+static bool add_to_M(Pencil* p, int row, int column, double value)
 {
-  (void)number;
   const int slot = find(p, row, column);
   if (slot >= 0) { p->M[slot] += value; }
   return slot >= 0;
@@ -156,7 +153,7 @@ static int build_pattern(Pencil* p, Window J, Window M, Fault* fault)
   if (!p->column) { return FAIL_MEMORY(fault); }
   visit(p, J, place_entry);
   visit(p, M, place_entry);
-  for (int row = 0; row < n; row++) { place_entry(p, 0, row, row, 0); }
+  for (int row = 0; row < n; row++) { place_entry(p, row, row, 0); }
   sort_and_merge(p);
   p->column = shrunk(p->column, (size_t)p->count * sizeof(int));
 

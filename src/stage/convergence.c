@@ -15,6 +15,8 @@ static const double BUDGET_MARGIN = 256;
 /* No step ends on a larger d, below which a slower error may hide. Noise above
  * it would cost a step over 1e-13 of its energy. */
 static const double MAX_LEVEL = 16 * NOISE_LEVEL;
+/* An output must not fail where its step has just passed. */
+static const double OUTPUT_LENIENCE = 16;
 /* Once in the noise, a d this far above its level is only an outlier. */
 static const double OUTLIER = 4;
 static const double NOISE_SAMPLES = 16;
@@ -111,7 +113,8 @@ void hbvm_convergence_restart(Convergence* c)
 
 bool hbvm_convergence_accept_plateau(Convergence* c, bool is_newton)
 {
-  const double most = is_newton ? MAX_LEVEL / OUTLIER : MAX_LEVEL;
+  const double most = (is_newton ? MAX_LEVEL / OUTLIER : MAX_LEVEL) *
+                      (c->is_output ? OUTPUT_LENIENCE : 1);
   if (c->descent.best > most || c->descent.plateau > OUTLIER * most) {
     return false;
   }

@@ -22,6 +22,8 @@
 typedef struct {
   Descent descent;
 
+  bool is_output; /* it solves for outputs, whose errors do not add up */
+
   /* Kept from step to step. */
   long steps;
   double level; /* of the noise, which the iteration may amplify */

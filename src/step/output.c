@@ -43,6 +43,7 @@ static int prepare_solver(Stepper* stepper, sunrealtype h)
   if (stepper->output_u) { N_VDestroy(stepper->output_u); }
   stepper->output_u = NULL;
   TRY(hbvm_solver_init(solver, &stepper->system, &spec, main->integrals, h));
+  solver->convergence.is_output = true;
   return hbvm_solver_create_unknown(solver, &stepper->output_u);
 }
 
