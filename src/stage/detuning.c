@@ -103,7 +103,7 @@ static sunrealtype xi(const Method* method, int j)
 static bool factor(Detuning* d, const Method* method, sunrealtype g)
 {
   const int s = method->blocks;
-  sunrealtype pivots[MAX_BLOCKS];
+  sunrealtype pivots[MAX_BLOCKS] = {0};
   for (int j = s - 1; j >= 0; j--) {
     const sunrealtype below = xi(method, j + 1);
     const sunrealtype own = j > 0 ? -xi(method, j) * xi(method, j) : REAL(0.25);
