@@ -86,7 +86,7 @@ Test(step_control, a_step_that_is_too_long_is_soon_given_up)
   Run* run = start(ProblemKepler(REAL(0.95)), 3, 1e-9, PATH_FIXED_POINT);
   long most = 0;
   RunSteps(run, 40);
-  for (int n = 0; n < 600; n++) {
+  for (int n = 0; n < 6000; n++) {
     const long before = RunCount(run, HBVMGetNumNonlinSolvIters);
     const long failures = RunCount(run, HBVMGetNumNonlinSolvConvFails);
     RunSteps(run, 1);
