@@ -16,7 +16,7 @@ static inline int place_in(const Pencil* p, int run, int kind, int i)
   return turn % 2 == kind ? turn / 2 * run + i % run : -1;
 }
 
-/* Gets entry `number` of the source; false ends the visit. */
+/* Gets an entry of the source; false ends the visit. */
 typedef bool (*Visitor)(Pencil* p, int row, int column, double value);
 
 /* Returns how many entries lie in the window, or -1 if they are too many or the

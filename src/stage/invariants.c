@@ -43,8 +43,7 @@ static void warn_of_gauss(const System* system)
       !system->options.automatic) {
     WARN(system->reporter,
          "HBVMSetInvariants has no effect with k = s, which keeps only "
-         "quadratic "
-         "invariants; raise k, or call HBVMSetAutoQuadrature");
+         "quadratic invariants; raise k, or call HBVMSetAutoQuadrature");
   }
 }
 
