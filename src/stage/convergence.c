@@ -19,6 +19,8 @@ static const double MAX_LEVEL = 16 * NOISE_LEVEL;
 static const double OUTPUT_LENIENCE = 16;
 /* Once in the noise, a d this far above its level is only an outlier. */
 static const double OUTLIER = 4;
+/* A fall from this far above it is mostly the error's own, and tells a rate. */
+static const double CLEAR = 16;
 static const double NOISE_SAMPLES = 16;
 /* What is learnt of the level is halved in 32 steps. */
 static const double FADING = 0.9786;
@@ -53,7 +55,9 @@ static Verdict judge_visible(Convergence* c, double d)
 {
   c->hidden = false;
   c->error = d;
-  if (!hbvm_descent_record(&c->descent, d)) { return VERDICT_PAUSED; }
+  if (!hbvm_descent_record(&c->descent, d, CLEAR * c->level)) {
+    return VERDICT_PAUSED;
+  }
   if (d > MAX_LEVEL * fmax(1, c->slack) || c->descent.sweeps == 1 ||
       c->doubts_grains) {
     return VERDICT_CONTINUE;
@@ -69,7 +73,6 @@ static Verdict judge_hidden(Convergence* c, double d)
   if (c->hidden) {
     c->error *= c->descent.rate;
   } else {
-    hbvm_descent_rewind(&c->descent, OUTLIER * c->level);
     c->error = hbvm_descent_enter_noise(&c->descent, c->error, c->level);
     c->lowest = INFINITY;
     c->owed = 0;

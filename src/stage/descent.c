@@ -7,9 +7,6 @@ static const double FIRST_RATE = 0.5;
 static const double FAST_RATE = 0.01, SLOW_RATE = 0.125;
 enum { FEW_SWEEPS = 3 };
 
-/* A fall from no higher than this may be chance. */
-static const double NEAR_NOISE = 4 * NOISE_LEVEL;
-
 /* A pause is half forgotten in 32 steps, and a slow fall in two. */
 static const double PAUSE_FADING = 0.9786, WORST_FADING = 0.7;
 
@@ -22,18 +19,17 @@ void hbvm_descent_forget(Descent* descent)
 static void clear_history(Descent* descent)
 {
   descent->best = INFINITY;
-  descent->sweeps = descent->halved = 0;
+  descent->sweeps = descent->halved = descent->told = 0;
 }
 
 void hbvm_descent_begin(Descent* descent)
 {
   descent->pause *= PAUSE_FADING;
   descent->worst *= WORST_FADING;
-  descent->has_paused = false;
   clear_history(descent);
 }
 
-bool hbvm_descent_record(Descent* descent, double d)
+bool hbvm_descent_record(Descent* descent, double d, double clear)
 {
   const int waited = descent_waited(descent);
   descent->history[++descent->sweeps % HISTORY] = d;
@@ -42,40 +38,33 @@ bool hbvm_descent_record(Descent* descent, double d)
     return false;
   }
   if (descent->halved > 1) { descent->pause = fmax(descent->pause, waited); }
+  if (descent->best > clear) { descent->told = descent->sweeps; }
   descent->halved = descent->sweeps;
   descent->best = d;
   return true;
 }
 
-/* The d of so many sweeps before the last halving. */
+/* The d of so many sweeps before the last fall that tells. */
 static double earlier(const Descent* descent, int sweeps)
 {
-  return descent->history[(descent->halved - sweeps) % HISTORY];
+  return descent->history[(descent->told - sweeps) % HISTORY];
 }
 
-static bool may_be_chance(const Descent* descent)
-{
-  const double least =
-      fmax(NEAR_NOISE, descent->has_paused ? NOISE_LEVEL * descent->best : 0);
-  return descent->sweeps < HISTORY && descent->history[1] <= least;
-}
-
-/* Over `span` sweeps up to the last halving, if they tell one. */
+/* Over `span` sweeps up to that fall, or else as last known. */
 static double mean_rate(const Descent* descent, int span)
 {
   span = span < HISTORY / 2 ? span : HISTORY / 2;
-  if (span <= 0 || descent_waited(descent) + span >= HISTORY ||
-      may_be_chance(descent)) {
+  if (span <= 0 || descent->sweeps - descent->told + span >= HISTORY) {
     return descent->rate;
   }
-  const double fall = descent->best / earlier(descent, span);
+  const double fall = earlier(descent, 0) / earlier(descent, span);
   return span == 1 ? fall : span == 2 ? sqrt(fall) : pow(fall, 1.0 / span);
 }
 
 /* Of the later half of the sweeps, since a slow d is not monotone. */
 double hbvm_descent_rate(const Descent* descent)
 {
-  return mean_rate(descent, descent->halved / 2);
+  return mean_rate(descent, descent->told / 2);
 }
 
 /* A fast iteration is erratic, and its few sweeps may all have been lucky. So
@@ -83,11 +72,11 @@ double hbvm_descent_rate(const Descent* descent)
 double hbvm_descent_cautious_rate(Descent* descent)
 {
   const double rate = hbvm_descent_rate(descent);
-  if (rate > FAST_RATE || descent->halved < FEW_SWEEPS ||
+  if (rate > FAST_RATE || descent->told < FEW_SWEEPS ||
       descent_waited(descent) > 0) {
     return rate;
   }
-  const double before = descent->halved > FEW_SWEEPS
+  const double before = descent->told > FEW_SWEEPS
                             ? earlier(descent, 1) / earlier(descent, 2)
                             : 0;
   descent->worst = fmax(descent->worst,
@@ -120,21 +109,11 @@ int hbvm_descent_patience(const Descent* descent)
                    1.5 + descent->pause);
 }
 
-void hbvm_descent_rewind(Descent* descent, double level)
-{
-  while (descent->halved > 1 && descent_waited(descent) < HISTORY / 2 &&
-         earlier(descent, 1) <= level) {
-    descent->best = earlier(descent, 1);
-    descent->halved--;
-  }
-}
-
 /* If the pause was noise, its chance halvings say nothing of the rate. */
 void hbvm_descent_restart(Descent* descent)
 {
-  descent->has_paused = true;
   descent->rate =
-      fmin(hbvm_descent_rate(descent), mean_rate(descent, descent->halved - 1));
+      fmin(hbvm_descent_rate(descent), mean_rate(descent, descent->told - 1));
   descent->pause++;
   clear_history(descent);
 }

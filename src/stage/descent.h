@@ -21,7 +21,7 @@ typedef struct {
   double history[HISTORY]; /* their d, as a ring */
   int halved;              /* how many there were when d last halved */
   double best, plateau;    /* d at that sweep, and the largest since */
-  bool has_paused;         /* so that a small fall may be chance */
+  int told;                /* like `halved`, of the falls that tell the rate */
 } Descent;
 
 /* Drops what earlier steps have taught. */
@@ -29,11 +29,13 @@ void hbvm_descent_forget(Descent* descent);
 
 void hbvm_descent_begin(Descent* descent);
 
-/* Takes in a sweep; false if d has not halved. */
-bool hbvm_descent_record(Descent* descent, double d);
+/* Takes in a sweep; false if d has not halved. A fall from below `clear` may be
+ * the chance of noise, and tells no rate. */
+bool hbvm_descent_record(Descent* descent, double d, double clear);
 
-/* The rate up to the last halving, and the sweeps that have passed since. */
 double hbvm_descent_rate(const Descent* descent);
+
+/* The sweeps that have passed since d last halved. */
 static inline int descent_waited(const Descent* descent)
 {
   return descent->sweeps - descent->halved;
@@ -48,9 +50,6 @@ double hbvm_descent_enter_noise(Descent* descent, double error, double level);
 
 /* The wait beyond which a pause is not the iteration's usual pace. */
 int hbvm_descent_patience(const Descent* descent);
-
-/* Takes back the falls from below `level`, which may have been chance. */
-void hbvm_descent_rewind(Descent* descent, double level);
 
 /* Goes on after a pause. The next one has to last longer. */
 void hbvm_descent_restart(Descent* descent);

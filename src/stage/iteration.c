@@ -144,6 +144,14 @@ static int give_up(Solver* solver, const Block* u)
                                    progress->was_far ? "diverged" : "stalled");
 }
 
+/* At a stray iterate, a failure of f is the iteration's fault. */
+static int blame_straying(const Solver* solver, int flag)
+{
+  return flag != HBVM_SUCCESS && solver->sweep.system->fault->recoverable
+             ? hbvm_iteration_fail(solver, "diverged")
+             : flag;
+}
+
 static int measure_noise(Solver* solver, const Block* u)
 {
   Progress* progress = &solver->progress;
@@ -155,8 +163,7 @@ static int measure_noise(Solver* solver, const Block* u)
   const int flag =
       (progress->remedies++ == CLIMB ? hbvm_grain_climb : hbvm_grain_probe)(
           &solver->grain, &solver->sweep, &solver->corrector, u);
-  return flag != HBVM_SUCCESS && far ? hbvm_iteration_fail(solver, "diverged")
-                                     : flag;
+  return far ? blame_straying(solver, flag) : flag;
 }
 
 /* Ahead of a wave, components grow from nothing. So where there is no better
@@ -223,11 +230,8 @@ static int confirm(Solver* solver, const Block* u)
   hbvm_convergence_restart(&solver->convergence);
   hbvm_grain_clear(grain, solver->sweep.system);
   hbvm_grain_absorb(grain, &solver->sweep, u, false);
-  const int flag =
-      hbvm_grain_probe(grain, &solver->sweep, &solver->corrector, u);
-  return flag != HBVM_SUCCESS && solver->sweep.system->fault->recoverable
-             ? hbvm_iteration_fail(solver, "diverged")
-             : flag;
+  return blame_straying(
+      solver, hbvm_grain_probe(grain, &solver->sweep, &solver->corrector, u));
 }
 
 /* A rate says something once the first sweeps are over, and those in which a

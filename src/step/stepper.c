@@ -105,27 +105,6 @@ void hbvm_stepper_accept(Stepper* stepper)
   hbvm_monitor_accept(&stepper->monitor);
 }
 
-/* carry += y0 - y1 + increment, the three terms, by Knuth's exact sum. A plain
- * one would drop what is below an ulp of a large increment. An ARKODE that
- * fuses multiply and add leaves a bias there. */
-static void add_loss(const Space* space, const Block* terms, const Block* work,
-                     const Block* carry)
-{
-  const sunrealtype signs[] = {1, -1, 1, 1};
-  const Block y0 = terms[0], y1 = terms[1], increment = terms[2];
-  const Block sum = work[0], taken = work[1], rest = work[2], total = work[3];
-  hbvm_add(space, 1, y0, 1, increment, sum);
-  hbvm_add(space, 1, sum, -1, y0, taken);
-  hbvm_combine(space,
-               &(Combination){1, 3, signs, .in = (Block[]){taken, sum, y0},
-                              .out = &rest});
-  hbvm_add(space, 1, increment, -1, taken, taken);
-  hbvm_combine(space, &(Combination){1, 4, signs,
-                                     .in = (Block[]){sum, y1, rest, taken},
-                                     .out = &total});
-  hbvm_add(space, 1, *carry, 1, total, *carry);
-}
-
 /* Takes in what is missing from the y1 that the caller really holds. More
  * than rounding means that the program has changed the state. A mass matrix
  * mixes the rounding of all components, and tiny increments underflow. */
@@ -141,7 +120,7 @@ static bool recover_carry(Stepper* stepper)
                            stepper->attempt.y.at[part],
                            stepper->increment.at[part]};
     const Block* carry = &stepper->carry.at[part];
-    add_loss(space, terms, system->pool->at, carry);
+    hbvm_add_loss(space, terms, system->pool->at, carry);
     const Gauge gauge = {1, carry, 3, terms,
                          .rounding =
                              most * ROUNDOFF * ROUNDOFF}; /* which lifts TINY */

@@ -101,6 +101,7 @@ typedef struct {
   PassKind kind;
   const Gauge* gauge;
   sunrealtype decay;
+  const Block *terms, *carry;
   Measure* measures;
   sunrealtype (*each)[KERNEL_BLOCKS];
 } Job;
@@ -117,6 +118,8 @@ static void run_share(int share, void* data)
   } else if (job->pass) {
     job->measures[share] =
         kernels->pass[job->kind](job->pass, first, first, length);
+  } else if (job->carry) {
+    kernels->add_loss(job->terms, job->carry, first, length);
   } else if (job->measures) {
     job->measures[share] = kernels->measure(
         job->gauge, job->each ? job->each[share] : NULL, first, length);
@@ -323,6 +326,28 @@ void hbvm_absorb(const Space* space, const Gauge* gauge, sunrealtype decay)
   N_VLinearSum(decay / 2, grain, gauge->rounding / 2, size, grain);
   N_VAbs(gap, gap);
   N_VLinearSum(1, grain, 1, gap, grain);
+}
+
+void hbvm_add_loss(const Space* space, const Block* terms, const Block* work,
+                   const Block* carry)
+{
+  if (space->plain) {
+    run_job((Job){space, .terms = terms, .carry = carry});
+    return;
+  }
+  const sunrealtype signs[] = {1, -1, 1, 1};
+  const Block y0 = terms[0], y1 = terms[1], increment = terms[2];
+  const Block sum = work[0], taken = work[1], rest = work[2], total = work[3];
+  hbvm_add(space, 1, y0, 1, increment, sum);
+  hbvm_add(space, 1, sum, -1, y0, taken);
+  hbvm_combine(space,
+               &(Combination){1, 3, signs, .in = (Block[]){taken, sum, y0},
+                              .out = &rest});
+  hbvm_add(space, 1, increment, -1, taken, taken);
+  hbvm_combine(space, &(Combination){1, 4, signs,
+                                     .in = (Block[]){sum, y1, rest, taken},
+                                     .out = &total});
+  hbvm_add(space, 1, *carry, 1, total, *carry);
 }
 
 Measure hbvm_pass(const Space* space, PassKind kind, const Pass* pass)

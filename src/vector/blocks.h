@@ -69,6 +69,12 @@ Measure hbvm_measure(const Space* space, const Gauge* gauge, sunrealtype* each);
 /* grain_i = max(decay grain_i, rounding a_i); the gauge's blocks are unused. */
 void hbvm_absorb(const Space* space, const Gauge* gauge, sunrealtype decay);
 
+/* carry += y0 - y1 + increment, the three terms, by Knuth's exact sum. A plain
+ * one would drop what is below an ulp of a large increment, where an ARKODE
+ * that fuses multiply and add leaves a bias. It takes four blocks of work. */
+void hbvm_add_loss(const Space* space, const Block* terms, const Block* work,
+                   const Block* carry);
+
 /* A pass over plain blocks. */
 Measure hbvm_pass(const Space* space, PassKind kind, const Pass* pass);
 

@@ -110,6 +110,9 @@ typedef struct {
   /* grain_i = max(decay grain_i, rounding a_i) */
   void (*absorb)(const Gauge* g, sunrealtype decay, sunindextype first,
                  sunindextype length);
+  /* See hbvm_add_loss. */
+  void (*add_loss)(const Block* terms, const Block* carry, sunindextype first,
+                   sunindextype length);
   /* Of `length` entries exactly, which need not be aligned. */
   void (*multiply)(const sunrealtype* x, const sunrealtype* y, sunrealtype* out,
                    sunindextype length);

@@ -198,6 +198,20 @@ TARGET static void NAME(absorb)(const Gauge* gauge, sunrealtype decay,
   }
 }
 
+TARGET static void NAME(add_loss)(const Block* terms, const Block* carry,
+                                  sunindextype first, sunindextype length)
+{
+  for (sunindextype at = first; at < first + length; at += PACK_REALS) {
+    const Pack y0 = *(const Pack*)(terms[0].data + at);
+    const Pack y1 = *(const Pack*)(terms[1].data + at);
+    const Pack increment = *(const Pack*)(terms[2].data + at);
+    const Pack sum = y0 + increment;
+    const Pack taken = sum - y0;
+    *(Pack*)(carry->data + at) +=
+        (sum - y1) + (y0 - (sum - taken)) + (increment - taken);
+  }
+}
+
 TARGET static void NAME(products)(const sunrealtype* x, const sunrealtype* y,
                                   sunrealtype* out, sunindextype length)
 {
@@ -225,13 +239,10 @@ TARGET static sunrealtype NAME(dot)(const sunrealtype* x, const sunrealtype* y,
 #include "vector/pass_body.h"
 
 static const Kernels NAME(kernels) = {
-    PACK_REALS,
-    NAME(combine),
-    NAME(measure),
-    NAME(absorb),
-    NAME(products),
-    NAME(dot),
-    {NAME(residual), NAME(advance), NAME(both)}};
+    PACK_REALS,     NAME(combine),
+    NAME(measure),  NAME(absorb),
+    NAME(add_loss), NAME(products),
+    NAME(dot),      {NAME(residual), NAME(advance), NAME(both)}};
 
 #undef NAME
 #undef Pack
