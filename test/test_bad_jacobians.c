@@ -161,3 +161,16 @@ Test(bad_jacobians, sparse_matrix_of_the_wrong_size_or_without_a_pattern)
   }
 }
 #endif
+
+Test(bad_jacobians, the_automatic_method_refuses_a_wrong_size_before_any_step)
+{
+  Run* run = RunCreateQuiet(PaperChain(4), (Setup){.path = PATH_DENSE});
+  SUNMatrix J = SUNDenseMatrix(5, 5, run->ctx);
+  OK(HBVMSetJacobian(run->hbvm, J, run->problem->jac));
+  cr_expect_lt(RunTrySteps(run, 1), 0);
+  RunExpectError(run, HBVM_JAC_FAIL, "has size 5");
+  OK(HBVMSetJacobian(run->hbvm, run->matrix, run->problem->jac));
+  RunSteps(run, 1);
+  SUNMatDestroy(J);
+  RunFree(run);
+}

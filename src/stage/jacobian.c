@@ -120,16 +120,20 @@ static int call_jacobian(const System* system, sunrealtype t, Block y,
                              "the Jacobian function", result, t);
 }
 
+int hbvm_jacobian_check_size(const System* system)
+{
+  return hbvm_matrix_check_size(system->options.J, "the Jacobian",
+                                system->layout.space.length *
+                                    (system->whole->guessed ? 2 : 1),
+                                system->fault);
+}
+
 static int from_user(Jacobian* jacobian, Sweep* sweep, const Block* u,
                      const Block* grain)
 {
   const System* system = sweep->system;
   const Options* options = &system->options;
-  /* The user's function would write past the end of too small a matrix. */
-  TRY(hbvm_matrix_check_size(options->J, "the Jacobian",
-                             system->layout.space.length *
-                                 (system->whole->guessed ? 2 : 1),
-                             system->fault));
+  TRY(hbvm_jacobian_check_size(system));
   TRY(hbvm_blocks_reserve(system->pool, sweep_space(sweep), WORK_BLOCKS,
                           system->fault));
   TRY(hbvm_sweep_resume(sweep));

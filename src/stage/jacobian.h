@@ -19,6 +19,9 @@ typedef struct {
 int hbvm_jacobian_update(Jacobian* jacobian, Sweep* sweep, const Block* u,
                          const Block* grain);
 
+/* Of the user's matrix, past whose end the user's function might write. */
+int hbvm_jacobian_check_size(const System* system);
+
 /* The calls to f that this takes. */
 int hbvm_jacobian_evaluations(const Jacobian* jacobian, const System* system);
 

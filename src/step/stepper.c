@@ -36,6 +36,10 @@ static int init(Stepper* stepper, const StepRequest* first, bool may_guess)
   system->schemes = &stepper->schemes;
   TRY(hbvm_structure_init(system, first->weights, first->t, first->h, first->y,
                           may_guess));
+  /* The automatic method may not need it until late in a run. */
+  if (options->J && system->with_matrix == HBVM_ITERATION_DIRECT) {
+    TRY(hbvm_jacobian_check_size(system));
+  }
   TRY(hbvm_invariants_init(system, first->weights));
   const int parts = system->layout.parts;
   TRY(hbvm_solver_init(&stepper->solver, system, &options->method,
