@@ -29,8 +29,8 @@ enum { FEW_STREAMS = 6, CACHED_LENGTH = 2048, PREFETCH_BYTES = 1024 };
 #define VARIANT    avx2
 #define TARGET     TARGET_AVX2
 #define PACK_BYTES 32
-#define TILE_ROWS  6
-#define TILE_PACKS 2
+#define TILE_ROWS  4
+#define TILE_PACKS 3
 #include "vector/kernels_body.h"
 
 #define VARIANT    avx512
