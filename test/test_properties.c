@@ -228,3 +228,26 @@ Test(properties, random_calls_keep_the_answer)
     RunFree(run);
   }
 }
+
+/* Many of these steps are too long, and their iterates wander among the poles
+ * of f. Those must pass neither for noise nor for jumps. */
+Test(properties, a_step_near_poles_is_solved_or_refused)
+{
+  int refused = 0;
+  for (int seed = 0; seed < 10 * seed_count(); seed++) {
+    random_state = (uint64_t)seed;
+    Problem* problem = ProblemLotkaVolterra();
+    for (int i = 0; i < 2; i++) {
+      problem->y0[i] = (sunrealtype)uniform(0.2, 0.6);
+    }
+    const Setup setup = {10, 2, uniform(0.6, 1.5),
+                         .path = (Path)below(PATH_CSC),
+                         .differences = below(2)};
+    Run* run = RunCreateQuiet(problem, setup);
+    refused += RunTrySteps(run, 12) < 0;
+    cr_expect(fabs(RunEnergyChange(run)) < 0.05, "seed %d, %s: %g", seed,
+              SetupName(setup), RunEnergyChange(run));
+    RunFree(run);
+  }
+  cr_expect_gt(refused, seed_count());
+}

@@ -10,8 +10,9 @@
 /* A probe stretches the curve by four nearby factors. The third difference of
  * the residuals is then noise, since a smooth f leaves only SPACING^3 of
  * itself. The points are uneven, so as not to keep in step with the rounding.
- * Their weights annihilate 1, x and x^2. */
-#define SPACING ROUNDOFF_TO(41)
+ * Their weights annihilate 1, x and x^2. With few digits the spacing is capped,
+ * or else the slopes of a distant pole would pass for noise. */
+#define SPACING real_min(ROUNDOFF_TO(41), REAL(0x1p-15))
 enum { POINTS = 4 };
 static const int points[POINTS] = {0, 2, 5, 9};
 static const int weights[POINTS] = {-14, 30, -21, 5};

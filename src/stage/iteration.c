@@ -157,6 +157,7 @@ static int measure_noise(Solver* solver, const Block* u)
   Progress* progress = &solver->progress;
   const bool far = progress->was_far;
   progress->strayed |= far;
+  progress->unconfirmed |= far;
   if (progress->remedies == PROBE_AGAIN && solver->grain.cleanest > CANCELS) {
     progress->remedies = CLIMB;
   }
@@ -226,7 +227,7 @@ static int look_into_pause(Solver* solver, const Block* u)
 static int confirm(Solver* solver, const Block* u)
 {
   Grain* grain = &solver->grain;
-  solver->progress.strayed = solver->progress.converged = false;
+  solver->progress.unconfirmed = solver->progress.converged = false;
   hbvm_convergence_restart(&solver->convergence);
   hbvm_grain_clear(grain, solver->sweep.system);
   hbvm_grain_absorb(grain, &solver->sweep, u, false);
@@ -283,7 +284,7 @@ int hbvm_iteration_review(Solver* solver, const Block* u)
       !solver->convergence.hidden && progress->remedies == 0;
   progress->converged = verdict == VERDICT_CONVERGED;
   if (verdict == VERDICT_PAUSED) { TRY(look_into_pause(solver, u)); }
-  if (progress->converged && progress->strayed && !progress->on_jump) {
+  if (progress->converged && progress->unconfirmed && !progress->on_jump) {
     TRY(confirm(solver, u));
   }
   if (progress->converged) { return HBVM_SUCCESS; }

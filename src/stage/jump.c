@@ -1,7 +1,8 @@
 #include "stage/jump.h"
 
-/* After these only a jump is left of a change. */
-enum { BISECTIONS = REAL_DIGITS / 2 };
+/* In the last few of these only a jump is left of a change. A pole may look
+ * like one in any, but not in all. */
+enum { BISECTIONS = REAL_DIGITS / 2 + 2, LAST_FEW = 6 };
 /* The residual has the jump, what that does to other components, and perhaps
  * other jumps. */
 static const sunrealtype LEAST_PART = REAL(1.0 / 16);
@@ -56,7 +57,7 @@ static int bisect(Search* search, bool* found)
   const sunrealtype least = LEAST_PART * size(search, ends[0]);
   sunrealtype low = 0;
   sunrealtype width = 1;
-  bool is_lopsided = false;
+  int lopsided = 0; /* in a row */
   TRY(residual_at(search, 1, ends[1]));
   for (int i = 0; i < BISECTIONS; i++) {
     width /= 2;
@@ -66,15 +67,16 @@ static int bisect(Search* search, bool* found)
     if (!isgreater(below, least) && !isgreater(above, least)) {
       return HBVM_SUCCESS;
     }
-    is_lopsided =
+    const bool is_lopsided =
         isless(below, LEAST_PART * above) || isless(above, LEAST_PART * below);
+    lopsided = is_lopsided ? lopsided + 1 : 0;
     const int dropped = isgreater(above, below) ? 0 : 1;
     const Block* middle = ends[2];
     ends[2] = ends[dropped];
     ends[dropped] = middle;
     low += dropped == 0 ? width : 0;
   }
-  *found = is_lopsided;
+  *found = lopsided >= LAST_FEW;
   return HBVM_SUCCESS;
 }
 

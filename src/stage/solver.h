@@ -21,7 +21,8 @@ typedef struct {
   int sweeps;
   int useful_sweeps; /* until the noise was reached */
   int remedies;      /* that have been tried on its pauses */
-  bool strayed;      /* noise was measured far from the solution */
+  bool strayed;      /* noise was measured far from the solution, */
+  bool unconfirmed;  /* and not again since the iteration has settled */
   Measure latest;
   bool was_far;      /* from the solution, by its last finite measure */
   bool at_rest;      /* the latest sweep did not see the true stages */
