@@ -9,6 +9,8 @@ enum { DEFAULT_MAX_SWEEPS = 2500 };
 /* At a d of this much, some component has not three digits right. */
 #define FAR (1 / (1024 * ROUNDOFF))
 
+static const double ONE_DIGIT = 0.1;
+
 /* A component whose grain is a smaller share of its unit is diverging. */
 #define EXPLODED    ROUNDOFF_TO(50)
 #define USUAL_SHARE REAL(1e-4)
@@ -193,6 +195,16 @@ static bool has_overreached(const Solver* solver)
          solver->progress.latest.share > USUAL_SHARE;
 }
 
+/* What leaves no component a digit is not rounding, however amplified. */
+static bool accept_plateau(Solver* solver)
+{
+  Convergence* c = &solver->convergence;
+  return descent_waited(&c->descent) >= hbvm_descent_patience(&c->descent) &&
+         c->descent.plateau * (double)solver->grain.cleanest < ONE_DIGIT &&
+         hbvm_convergence_accept_plateau(c, solver->goal.iteration ==
+                                                HBVM_ITERATION_DIRECT);
+}
+
 static int look_into_pause(Solver* solver, const Block* u)
 {
   Progress* progress = &solver->progress;
@@ -202,10 +214,7 @@ static int look_into_pause(Solver* solver, const Block* u)
   if (progress->overreached || (far && waited > 1 && has_exploded(solver, u))) {
     return hbvm_iteration_fail(solver, "diverged");
   }
-  const bool is_newton = solver->goal.iteration == HBVM_ITERATION_DIRECT;
-  if ((waited >= hbvm_descent_patience(&solver->convergence.descent) &&
-       hbvm_convergence_accept_plateau(&solver->convergence, is_newton)) ||
-      waited < patience(solver)) {
+  if (accept_plateau(solver) || waited < patience(solver)) {
     return HBVM_SUCCESS;
   }
   bool is_front = false;
