@@ -164,11 +164,14 @@ Result Measure(const Trial* trial, const Method* method, Extras extras)
   return result;
 }
 
+/* The first run of a process pays some milliseconds for loading its code. */
 static Result Fastest(const Trial* trial, const Method* method, double patience)
 {
+  const double cold_seconds = 0.01;
   Result best = Measure(trial, method, (Extras){0});
   for (int runs = 2; best.status == RUN_DONE && runs <= MAX_REPEATS &&
-                     runs * best.seconds <= patience;
+                     (runs * best.seconds <= patience ||
+                      (runs == 2 && best.seconds < cold_seconds));
        runs++) {
     const Result again = Measure(trial, method, (Extras){0});
     if (again.status == RUN_DONE) {

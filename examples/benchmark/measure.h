@@ -43,8 +43,9 @@ typedef struct {
 
 Result Measure(const Trial* trial, const Method* method, Extras extras);
 
-/* The fastest of as many runs as fit in `patience` seconds, in a process of its
- * own: silent, and stopped if it hangs. */
+/* The fastest of as many runs as fit in `patience` seconds, and of two if they
+ * are short. They run in a process of their own: silent, and stopped if it
+ * hangs. */
 Result MeasureApart(const Trial* trial, const Method* method, double patience);
 
 /* The trial has no limits and no reference yet. */

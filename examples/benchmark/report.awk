@@ -43,7 +43,7 @@ $1 == "run" {
   experiment = FILENAME
   gsub(/.*\/|\.csv$/, "", experiment)
   key = experiment SUBSEP $4 SUBSEP (experiment == "size" ? $3 : $6)
-  per_step[key] = $8 / $7
+  if (!(key in per_step) || $8 / $7 < per_step[key]) { per_step[key] = $8 / $7 }
   energy[key] = $10
   megabytes[key] = $11
   if (experiment == "size" && $3 > largest) { largest = $3 }
