@@ -286,3 +286,25 @@ Test(rough, fixed_steps_get_through_kinks_and_jumps_with_a_warning)
     RunFree(run);
   }
 }
+
+static double ledge(double q) { return q > 0.3 ? -q - 0.5 : -q; }
+static double ledge_slope(double q) { return 0 * q - 1; }
+static long double ledge_potential(long double q)
+{
+  return q * q / 2 + fmaxl(q - 0.3L, 0) / 2;
+}
+
+/* In the first-order form only every other correction moves q. */
+Test(rough, a_jump_is_found_in_any_phase_of_the_iterations_cycle)
+{
+  static const Spring spring = {ledge, ledge_slope, ledge_potential};
+  for (int i = 0; i < 12 * VARIANT_COUNT; i++) {
+    const int length = i / VARIANT_COUNT;
+    const Setup setup =
+        SetupVariant((Setup){6, 3, .h = 0.2 + 0.035 * length}, i);
+    Run* run = RunCreateQuiet(SpringProblem(&spring, 1, 0), setup);
+    cr_expect_geq(RunTrySteps(run, 600), 0, "%s: %s", SetupName(setup),
+                  run->message);
+    RunFree(run);
+  }
+}

@@ -132,18 +132,22 @@ static int patience(const Solver* solver)
   return solver->goal.iteration == HBVM_ITERATION_DIRECT ? 4 : transient;
 }
 
+/* An iteration cycles about a jump, and not each correction crosses it: the
+ * force may need some sweeps to reach the component that it depends on. */
 static int give_up(Solver* solver, const Block* u)
 {
+  enum { CYCLE = 4 };
   Progress* progress = &solver->progress;
   if (solver->goal.last_chance) {
     TRY(hbvm_jump_find(&solver->sweep, &solver->corrector, &solver->grain, u,
                        &progress->on_jump));
     progress->converged = progress->on_jump;
+    if (progress->on_jump || ++progress->searches < CYCLE) {
+      return HBVM_SUCCESS;
+    }
   }
-  return progress->converged
-             ? HBVM_SUCCESS
-             : hbvm_iteration_fail(solver,
-                                   progress->was_far ? "diverged" : "stalled");
+  return hbvm_iteration_fail(solver,
+                             progress->was_far ? "diverged" : "stalled");
 }
 
 /* At a stray iterate, a failure of f is the iteration's fault. */

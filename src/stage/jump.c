@@ -1,8 +1,7 @@
 #include "stage/jump.h"
 
-/* In the last few of these only a jump is left of a change. A pole may look
- * like one in any, but not in all. */
-enum { BISECTIONS = REAL_DIGITS / 2 + 2, LAST_FEW = 6 };
+/* Well before the last of these, only a jump is left of a change. */
+enum { BISECTIONS = REAL_DIGITS / 2 + 2 };
 /* The residual has the jump, what that does to other components, and perhaps
  * other jumps. */
 static const sunrealtype LEAST_PART = REAL(1.0 / 16);
@@ -50,14 +49,15 @@ static sunrealtype distance(const Search* search, const Block* a,
 }
 
 /* Follows the half in which the residual changes more. In the end a jump lies
- * in one half alone, while a smooth change, however large, is alike in both. */
+ * in one half alone, while a smooth change, however large, is alike in both.
+ * A pole looks like a jump only from an end that stays beside it. */
 static int bisect(Search* search, bool* found)
 {
   const Block** ends = search->ends;
   const sunrealtype least = LEAST_PART * size(search, ends[0]);
   sunrealtype low = 0;
   sunrealtype width = 1;
-  int lopsided = 0; /* in a row */
+  bool moved[2] = {false, false}; /* each end, since the halves were alike */
   TRY(residual_at(search, 1, ends[1]));
   for (int i = 0; i < BISECTIONS; i++) {
     width /= 2;
@@ -69,14 +69,15 @@ static int bisect(Search* search, bool* found)
     }
     const bool is_lopsided =
         isless(below, LEAST_PART * above) || isless(above, LEAST_PART * below);
-    lopsided = is_lopsided ? lopsided + 1 : 0;
     const int dropped = isgreater(above, below) ? 0 : 1;
+    moved[dropped] = is_lopsided;
+    moved[!dropped] &= is_lopsided;
     const Block* middle = ends[2];
     ends[2] = ends[dropped];
     ends[dropped] = middle;
     low += dropped == 0 ? width : 0;
   }
-  *found = lopsided >= LAST_FEW;
+  *found = moved[0] && moved[1];
   return HBVM_SUCCESS;
 }
 

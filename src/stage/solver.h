@@ -21,6 +21,7 @@ typedef struct {
   int sweeps;
   int useful_sweeps; /* until the noise was reached */
   int remedies;      /* that have been tried on its pauses */
+  int searches;      /* for a jump, in vain */
   bool strayed;      /* noise was measured far from the solution, */
   bool unconfirmed;  /* and not again since the iteration has settled */
   Measure latest;
