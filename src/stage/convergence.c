@@ -16,7 +16,7 @@ static const double BUDGET_MARGIN = 256;
  * it would cost a step over 1e-13 of its energy. */
 static const double MAX_LEVEL = 16 * NOISE_LEVEL;
 /* An output must not fail where its step has just passed. */
-static const double OUTPUT_LENIENCE = 16;
+static const double OUTPUT_LENIENCE = 4;
 /* Once in the noise, a d this far above its level is only an outlier. */
 static const double OUTLIER = 4;
 /* A fall from this far above it is mostly the error's own, and tells a rate. */
