@@ -52,8 +52,12 @@ bool hbvm_nodes_may_rise(const NodeControl* control, const Options* options)
               : control->k < options->max_k || !control->has_given_up);
 }
 
-/* k rises by a quarter, so that few solves reach any k. */
-static int finer(int k) { return k + int_max(2, k / 4); }
+/* On a smooth f and at the usual tolerances, k is about 2s. */
+bool hbvm_nodes_suffice_for_drive(const StepRecord* record)
+{
+  return record->is_driven &&
+         record->settings.k >= 2 * (record->settings.s + SPARE_NODES);
+}
 
 sunrealtype hbvm_nodes_error_to_beat(const NodeControl* control,
                                      const Options* options)
@@ -61,9 +65,30 @@ sunrealtype hbvm_nodes_error_to_beat(const NodeControl* control,
   return control->k < options->max_k ? control->coarser_error : 0;
 }
 
-/* Whether this error would still be too large at the cap, even if it went on
- * falling geometrically as it has since the first k. A rule that does not yet
- * resolve f gains nothing until it does, so a large error is no evidence. */
+/* The further nodes that would remove this error, if it went on falling
+ * geometrically as it has since the first k. */
+static double nodes_lacking(const NodeControl* control, sunrealtype error)
+{
+  const double gain = log((double)(control->first_error / error));
+  return gain > 0 ? log((double)error) / gain * (control->k - control->first_k)
+                  : HUGE_VAL;
+}
+
+/* k rises by a quarter, so that few solves reach any k. Once the automatic
+ * method has seen the error fall, it goes straight to the k that seems to be
+ * needed, but at most doubles it. */
+static int finer(const NodeControl* control, const Options* options,
+                 sunrealtype error)
+{
+  const int k = control->k;
+  const int lacking = options->automatic && control->raises >= LEAST_RAISES
+                          ? (int)fmin(nodes_lacking(control, error), k)
+                          : 0;
+  return int_min(k + int_max(lacking, int_max(2, k / 4)), options->max_k);
+}
+
+/* Whether those nodes are more than k can get. A rule that does not yet resolve
+ * f gains nothing until it does, so a large error is no evidence. */
 static bool is_out_of_reach(const NodeControl* control, const Options* options,
                             sunrealtype error)
 {
@@ -72,11 +97,9 @@ static bool is_out_of_reach(const NodeControl* control, const Options* options,
       (error > UNRESOLVED && !control->has_given_up)) {
     return false;
   }
-  const double gain = log((double)(control->first_error / error));
   const int reach =
       control->has_given_up ? MOST_KEPT * control->k : options->max_k;
-  return gain * (reach - control->k) <
-         log((double)error) * (control->k - control->first_k);
+  return control->k + nodes_lacking(control, error) > reach;
 }
 
 static void begin_raises(NodeControl* control)
@@ -127,15 +150,17 @@ NodeVerdict hbvm_nodes_revise(NodeControl* control, const System* system,
     return NODES_RAISED;
   }
 
+  if (hbvm_nodes_suffice_for_drive(record)) { return NODES_SUFFICE; }
+
   const bool is_noise = record->own_error < NEARLY_EXACT &&
                         control->coarser_error < CLEAR_GAIN * record->own_error;
   const sunrealtype error =
       is_noise ? real_min(record->own_error, 1) : record->own_error;
   if (error > 1 && control->k < options->max_k &&
-      !is_out_of_reach(control, options, error)) {
+      (record->is_driven || !is_out_of_reach(control, options, error))) {
     if (control->raises++ == 0) { control->first_error = error; }
     control->coarser_error = error;
-    control->k = int_min(finer(control->k), options->max_k);
+    control->k = finer(control, options, error);
     system->counters->raises++;
     return NODES_RAISED;
   }

@@ -14,7 +14,10 @@
  *
  * Where f is a spline or has a kink, the error falls only as a power of k, and
  * no k reaches round-off. The automatic method sees that after a few raises. It
- * then keeps its k, and tries again ever more rarely. */
+ * then keeps its k, and tries again ever more rarely.
+ *
+ * Where f depends on t, the system is driven and has no energy to conserve.
+ * There the automatic method raises k only as far as a smooth f would need. */
 #ifndef HBVM_CONTROL_NODES_H
 #define HBVM_CONTROL_NODES_H
 
@@ -60,6 +63,9 @@ int hbvm_nodes_spare(const Options* options);
 
 /* Whether an inexact quadrature could lead to a higher k, or to a warning. */
 bool hbvm_nodes_may_rise(const NodeControl* control, const Options* options);
+
+/* Whether the record's step is driven, and has all the nodes that it gets. */
+bool hbvm_nodes_suffice_for_drive(const StepRecord* record);
 
 /* The error that the last k has left in this attempt, on which the present k
  * should improve. It is 0 if k can rise no further. */

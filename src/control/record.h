@@ -34,6 +34,7 @@ typedef struct {
    * that of the check rule, which may have fewer nodes than the step. Only if
    * it is above 1 is the second measured, for the step's own k. */
   sunrealtype check_error, own_error;
+  bool is_driven; /* f depends on t here; known only if check_error is above 1 */
 
   /* The local error, in tolerances. It is 0 where nothing needs an estimate. */
   sunrealtype error;

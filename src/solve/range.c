@@ -1,21 +1,21 @@
 #include "solve/range.h"
 
-/* Stages may be this many times the state. A fixed-point iteration that
- * converges slowly may overshoot by about ten times on its way. */
-#define RANGE REAL(20)
+/* u may be this many times the state. A fixed-point iteration that converges
+ * slowly may overshoot by nearly as much on its way. */
+#define RANGE REAL(10)
 
-/* They may also be this many times as far as a straight line would go in the
+/* It may also be this many times the change along a straight line through the
  * step. That already overestimates an oscillation. */
 #define BEYOND_LINE REAL(3)
 
-/* The stages are measured once the noise fraction is below this, which means
- * that some component of u has grown to some times its past size; see
- * solve/solve.c. */
+/* u is measured once the noise fraction is below this, which means that some
+ * component has grown to some times its past size; see solve/solve.c. */
 #define OUTGROWN REAL(0.25)
 
-/* A state near zero has only its tolerances for a scale. In the first-order
- * form entries of different units are mixed here, so only those of the largest
- * kind are held within range. */
+/* A state near zero has only its tolerances for a scale. In the second-order
+ * form u is a change of the velocities, and a position q counts as the velocity
+ * q / h. In the first-order form entries of different units are mixed here, so
+ * only those of the largest kind are held within range. */
 static sunrealtype limit_from_state(const Sweep* sweep)
 {
   const System* system = sweep->system;
@@ -27,27 +27,49 @@ static sunrealtype limit_from_state(const Sweep* sweep)
   hbvm_scale(space, PROBE_REACH, work, work);
   hbvm_raise_to_sum(space, work, RANGE, 1, &step->y[0]);
   if (is_second_order(system)) {
-    hbvm_raise_to_sum(space, work, BEYOND_LINE * real_abs(step->h), 1,
-                      &step->y[1]);
+    hbvm_scale(space, 1 / real_abs(step->h), work, work);
+    hbvm_raise_to_sum(space, work, RANGE, 1, &step->y[1]);
   }
   return N_VMaxNorm(work.vector);
+}
+
+static sunrealtype measure(IterateRange* range, const Block* u)
+{
+  const Sweep* sweep = range->sweep;
+  if (range->limit == 0) { range->limit = limit_from_state(sweep); }
+  return hbvm_largest_entry(sweep_space(sweep), sweep_blocks(sweep), u,
+                            sweep_spare(sweep)[0]);
+}
+
+/* An extrapolation that has gone wrong is largest in its first block. */
+bool hbvm_range_holds_start(IterateRange* range, const Block* u)
+{
+  const NormTerms first = {.count = 1,
+                           .blocks = u,
+                           .size_count = 1,
+                           .sizes = u,
+                           .noise = range->floor->correction,
+                           .rounding = sweep_rounding(range->sweep)};
+  if (hbvm_scaled_norm(sweep_space(range->sweep), &first, NULL).noise_fraction >
+      OUTGROWN) {
+    return true;
+  }
+  const sunrealtype size = measure(range, u);
+  return !isgreater(size, range->limit);
 }
 
 /* A state at rest under a load has no scale of its own. The first iterate from
  * y0 follows f(y0) for the whole step, and gives one. So that iterate is
  * measured but always passes. */
-sunrealtype hbvm_range_limit(StageRange* range, const Sweep* sweep,
-                             const NoiseFloor* floor, const SweepTask* task,
-                             const SweepResult* result)
+bool hbvm_range_holds(IterateRange* range, const Block* u,
+                      const SweepTask* task, const SweepResult* result)
 {
-  if (range->is_first_iterate) {
-    range->limit = real_max(range->limit, BEYOND_LINE * result->size);
+  if (range->floor->has_past && result->correction.noise_fraction > OUTGROWN) {
+    return true;
   }
-  range->is_first_iterate = false;
-  if (floor->has_past && result->correction.noise_fraction > OUTGROWN) {
-    return 0;
+  const sunrealtype size = measure(range, u);
+  if (task->at_start) {
+    range->limit = real_max(range->limit, BEYOND_LINE * size);
   }
-  if (range->limit == 0) { range->limit = limit_from_state(sweep); }
-  range->is_first_iterate = task->at_start;
-  return task->at_start ? SUN_BIG_REAL : range->limit;
+  return !isgreater(size, range->limit);
 }

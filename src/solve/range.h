@@ -2,24 +2,27 @@
  *
  * A diverging iteration soon reaches states that are huge. f may overflow
  * there, or index outside a table, although the solution never comes near. So
- * the stages are measured before f gets them, and the solve is abandoned if
- * they are out of range. That measure costs a pass over the stages, and is
- * taken only after a sweep in which some component of u has outgrown its
- * past. The program's own nonlinear solver and a last effort go without it. */
+ * an iterate u is measured before f gets its stages, and the solve is abandoned
+ * if u is out of range. That measure costs a pass over u, and is taken only
+ * where some component of u has outgrown its past. The program's own nonlinear
+ * solver and a last effort go without it. */
 #ifndef HBVM_SOLVE_RANGE_H
 #define HBVM_SOLVE_RANGE_H
 
 #include "noise/noise.h"
 
-/* A StageRange starts each solve as zeros. */
+/* The range of one solve. Its limit starts as 0, until it is needed. */
 typedef struct {
-  sunrealtype limit;     /* on any entry of a stage; 0 until it is needed */
-  bool is_first_iterate; /* the next stages come from one sweep at y0 */
-} StageRange;
+  const Sweep* sweep;
+  const NoiseFloor* floor;
+  sunrealtype limit; /* on any entry of u */
+} IterateRange;
 
-/* The size_limit for the sweep after one with this task and result. */
-sunrealtype hbvm_range_limit(StageRange* range, const Sweep* sweep,
-                             const NoiseFloor* floor, const SweepTask* task,
-                             const SweepResult* result);
+/* Whether starting values other than the trivial ones are in range. */
+bool hbvm_range_holds_start(IterateRange* range, const Block* u);
+
+/* The same for the iterate that a sweep with this task and result has made. */
+bool hbvm_range_holds(IterateRange* range, const Block* u,
+                      const SweepTask* task, const SweepResult* result);
 
 #endif

@@ -206,6 +206,7 @@ static int stall_limit(const Solve* solve)
  * line of this table that holds decides:
  *
  *   the iterate is far, and out of sweeps or exploded   fail
+ *   a wave is entering resting components               raise their floors
  *   d has levelled off just above the noise             raise the noise limit
  *   d has waited for less than stall_limit              go on
  *   resting components explain the residual             raise their floors
@@ -227,8 +228,19 @@ static int handle_stall(Solve* solve, const Block* u)
     return fail(solve, "diverged");
   }
 
-  /* Nor does the iteration's limiting accuracy, or a wait that is still
-   * normal. */
+  /* A wave that enters resting components stalls at once, and is not worth the
+   * wait. */
+  bool has_raised = false;
+  if (far && waited == 2 && solve->norm.noise_fraction < LITTLE_GROWTH) {
+    TRY(hbvm_noise_cover_resting(solver->noise, sweep, u, &has_raised));
+  }
+  if (has_raised) {
+    hbvm_convergence_resume(&solver->convergence);
+    return HBVM_SUCCESS;
+  }
+
+  /* The iteration's limiting accuracy needs no remedy, and nor does a wait that
+   * is still normal. */
   if (accept_plateau(solve) || waited < stall_limit(solve)) {
     return HBVM_SUCCESS;
   }
@@ -236,7 +248,6 @@ static int handle_stall(Solve* solve, const Block* u)
   /* Otherwise the noise floors may be too low. Resting components come first,
    * since they cost only one sweep to find. */
   const bool has_probed = solve->remedy != FIRST_PROBE;
-  bool has_raised = false;
   if (far || has_probed) {
     TRY(hbvm_noise_cover_resting(solver->noise, sweep, u, &has_raised));
   }
@@ -315,6 +326,12 @@ static int test_convergence(Solve* solve, const Block* u,
     }
     verdict = hbvm_convergence_test(c, d);
   }
+
+  /* In free flight or at rest no sweep shows a rate, and there is no error that
+   * would need one. */
+  if (result->sweeps == 2 && solve->task->starts_at_y0 && d == 0) {
+    verdict = VERDICT_CONVERGED;
+  }
   result->sweeps_to_noise += !c->is_in_noise && solve->remedy == FIRST_PROBE;
 
   /* The error of the program's own solver need not fall at a steady rate, so
@@ -346,7 +363,11 @@ static int iterate(Solve* solve, const Block* u)
     task.scalar_factors = hbvm_scalar_jacobian_factor(
         &solver->scalar_jacobian, sweep->tableau.method, sweep->interval.h);
   }
-  StageRange range = {0};
+  IterateRange range = {sweep, solve->floor, .limit = 0};
+  const bool keeps_range = solve->task->effort != EFFORT_LAST;
+  if (keeps_range && !task.at_start && !hbvm_range_holds_start(&range, u)) {
+    return fail(solve, "diverged");
+  }
   while (!solve->has_converged) {
     SweepResult latest;
     task.is_last = hbvm_convergence_is_near_end(&solver->convergence);
@@ -356,11 +377,10 @@ static int iterate(Solve* solve, const Block* u)
       return blame_iteration(solve, flag);
     }
     TRY(flag);
-    if (latest.size > task.size_limit) { return fail(solve, "diverged"); }
     TRY(test_convergence(solve, u, &latest));
-    if (solve->task->effort != EFFORT_LAST) {
-      task.size_limit =
-          hbvm_range_limit(&range, sweep, solve->floor, &task, &latest);
+    if (keeps_range && !solve->has_converged &&
+        !hbvm_range_holds(&range, u, &task, &latest)) {
+      return fail(solve, "diverged");
     }
     task.at_start = false;
   }

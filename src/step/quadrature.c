@@ -54,7 +54,8 @@ static int set_rule(Sweep* second, const Sweep* main, int k)
 }
 
 /* A residual r changes the energy by about sum_j r_j . u_j, so its block j
- * counts in proportion to u_j. */
+ * counts in proportion to u_j. Block 0 moves the end of the step, and counts in
+ * full even if u is zero, as in free flight up to a wall. */
 static void find_block_weights(const Sweep* sweep, const Block* u,
                                const Block* noise, sunrealtype* weights)
 {
@@ -64,6 +65,7 @@ static void find_block_weights(const Sweep* sweep, const Block* u,
     largest = real_max(largest, weights[j]);
   }
   for (int j = 0; j < sweep_blocks(sweep); j++) { weights[j] /= largest; }
+  weights[0] = 1;
 }
 
 /* The weighted sum of the scaled norms of the blocks in the sweep's
@@ -178,4 +180,28 @@ int hbvm_quadrature_measure_noise(QuadratureCheck* check,
   TRY(set_rule(&check->sweep, main, spec_k(&main->tableau.spec)));
   TRY(hbvm_sweep_begin(&check->sweep, &main->interval));
   return measure_noise(check, step, NOISE_AND_QUANTA);
+}
+
+/* The first comparison is at one time. An f that sums in any order fails it,
+ * and then no difference can be put down to t. */
+int hbvm_quadrature_find_drive(const SolvedStep* step, bool* is_driven)
+{
+  const Sweep* sweep = &step->solver->sweep;
+  const System* system = sweep->system;
+  const Block y0 = sweep->interval.y[0];
+  const Block* work = system->pool->at;
+  const sunrealtype middle = sweep->interval.t + sweep->interval.h / 2;
+  const sunrealtype times[] = {middle, sweep->times[0],
+                               sweep->times[sweep_nodes(sweep) - 1]};
+  *is_driven = false;
+  TRY(system_rhs(system, middle, y0, work[0]));
+  for (size_t i = 0; i < sizeof times / sizeof times[0]; i++) {
+    TRY(system_rhs(system, times[i], y0, work[1]));
+    hbvm_add(sweep_space(sweep), 1, work[0], -1, work[1], work[1]);
+    if (!hbvm_is_zero(sweep_space(sweep), 1, &work[1])) {
+      *is_driven = i > 0;
+      break;
+    }
+  }
+  return HBVM_SUCCESS;
 }

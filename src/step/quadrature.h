@@ -41,6 +41,9 @@ int hbvm_quadrature_check(QuadratureCheck* check, const SolvedStep* step, int k,
 int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
                             sunrealtype to_beat, sunrealtype* error);
 
+/* Tells whether f depends on t within the step, in up to four calls. */
+int hbvm_quadrature_find_drive(const SolvedStep* step, bool* is_driven);
+
 /* Measures the noise of f with the second rule, which leaves the solver
  * alone. */
 int hbvm_quadrature_measure_noise(QuadratureCheck* check,

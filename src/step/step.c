@@ -200,6 +200,10 @@ static int examine_quadrature(Stepper* stepper, SolvedStep* step)
       !hbvm_nodes_may_rise(nodes, options)) {
     return HBVM_SUCCESS;
   }
+  if (options->automatic && !options->gradients) {
+    TRY(hbvm_quadrature_find_drive(step, &stepper->record.is_driven));
+    if (hbvm_nodes_suffice_for_drive(&stepper->record)) { return HBVM_SUCCESS; }
+  }
   TRY(hbvm_quadrature_examine(&stepper->quadrature, step,
                               hbvm_nodes_error_to_beat(nodes, options),
                               &stepper->record.own_error));

@@ -35,9 +35,6 @@ typedef struct {
    * one. */
   bool is_last;
   FormTest form_test;
-  /* Unless this is 0, the size of the stages is taken before f sees them. If it
-   * is above this, the sweep ends there. */
-  sunrealtype size_limit;
 
   /* A probe of the noise multiplies the polynomial and the stage times by
    * `stretch`, and adds `swell` times y0 to the stages. A stretch of 0 stands
@@ -50,7 +47,6 @@ typedef struct {
    * fused fixed-point sweep takes only one norm, and gives it for both. */
   ScaledNorm residual, correction;
   bool form_rejected;
-  sunrealtype size; /* the largest entry of any stage, if there was a limit */
 } SweepResult;
 
 /* The stage equations of one method on one interval. */

@@ -162,12 +162,6 @@ int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
     TRY(hbvm_slopes_at_start(sweep, &slopes));
   } else if (!sweep->integrals) {
     if (!has_stages) { form_stages(sweep, u); }
-    if (task->size_limit > 0) {
-      result->size =
-          hbvm_largest_entry(sweep_space(sweep), sweep_nodes(sweep),
-                             sweep_stages(sweep), sweep_spare(sweep)[0]);
-      if (result->size > task->size_limit) { return HBVM_SUCCESS; }
-    }
     TRY(hbvm_slopes(sweep, u, task->form_test, &result->form_rejected));
   }
 

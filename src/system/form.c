@@ -107,9 +107,15 @@ static int try_shape(System* system, const FirstStep* step, Shape shape,
   hbvm_layout_get(&system->layout, step->y, 1, work[P]);
   hbvm_multiply(space, work[TRIAL_RATES], work[P], work[P]);
   *holds &= hbvm_form_velocities_agree(space, work[P], work[VELOCITY]);
-  return *holds ? hbvm_layout_set_rates(&system->layout, work[TRIAL_RATES],
-                                        work[P], system->fault)
-                : HBVM_SUCCESS;
+  if (!*holds) { return HBVM_SUCCESS; }
+  TRY(hbvm_layout_set_rates(&system->layout, work[TRIAL_RATES], work[P],
+                            system->fault));
+
+  /* The layout has made a rate of zero 1. If that momentum is not zero, the
+   * form would move a position that f holds fixed. */
+  hbvm_layout_get(&system->layout, step->y, 1, work[P]);
+  *holds = hbvm_form_velocities_agree(space, work[P], work[VELOCITY]);
+  return HBVM_SUCCESS;
 }
 
 int hbvm_form_first_order(System* system)
