@@ -76,7 +76,7 @@ bool hbvm_controller_fall_back(Controller* controller, const StepRecord* record)
   if (!can_afford && (record->is_adaptive || !record->has_failed)) {
     return false;
   }
-  hbvm_iteration_take_matrix(&controller->iteration);
+  hbvm_iteration_take_matrix(&controller->iteration, record);
   hbvm_order_undo_doubling(&controller->order);
   follow_iteration(controller, record);
   return true;

@@ -33,10 +33,14 @@ static void switch_iteration(IterationControl* control)
   control->work = control->time = 0;
 }
 
-void hbvm_iteration_take_matrix(IterationControl* control)
+/* An adaptive step could also shrink, so there the matrix is only on trial. */
+void hbvm_iteration_take_matrix(IterationControl* control,
+                                const StepRecord* record)
 {
   switch_iteration(control);
   control->rounds_to_wait = LEAST_WAIT;
+  control->is_trial = record->is_adaptive && control->plain_cost > 0;
+  control->other_cost = control->plain_cost;
 }
 
 void hbvm_iteration_drop_matrix(IterationControl* control)
@@ -104,6 +108,9 @@ void hbvm_iteration_update(IterationControl* control, const StepRecord* record)
   control->steps++;
   control->work += work;
   control->time += fabs((double)record->h);
+  if (!control->uses_matrix) {
+    control->plain_cost = control->work / control->time;
+  }
   if (control->is_trial) { judge_trial(control); }
   if (control->steps < ROUND) { return; }
 

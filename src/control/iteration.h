@@ -24,6 +24,7 @@ typedef struct {
   double work, time;
   double waste;       /* the work of attempts since the last step that passed */
   double other_cost;  /* the other iteration's work for each unit of time */
+  double plain_cost;  /* the same for the fixed-point one, when it last ran */
   int rounds_to_wait; /* until the next trial */
   double spent;       /* by the fixed-point iteration, since the last trial */
   bool has_diverged;  /* that iteration, since the last trial */
@@ -46,10 +47,11 @@ void hbvm_iteration_note_waste(IterationControl* control,
 bool hbvm_iteration_can_afford(const IterationControl* control,
                                const StepRecord* record);
 
-/* The first changes to the matrix without a trial, since the fixed-point
+/* The first changes to the matrix at once, since the fixed-point
  * iteration fails. The second gives the matrix up for good, since its factors
  * do not fit in memory. */
-void hbvm_iteration_take_matrix(IterationControl* control);
+void hbvm_iteration_take_matrix(IterationControl* control,
+                                const StepRecord* record);
 void hbvm_iteration_drop_matrix(IterationControl* control);
 
 #endif

@@ -17,14 +17,17 @@ static const sunrealtype TIGHT_ERROR = REAL(0.05), EASY_ERROR = REAL(0.01);
 /* A step that has grown by less than this was held by something. */
 #define HELD REAL(1.02)
 
+/* With less room than this, it is the motion itself that will hold h. */
+static const double ROOM_TO_GROW = 1.5;
+
 /* s is lowered after this many easy steps in a row. If it last had to be
  * raised, it waits that many more, or else it would go up and down all the
  * time. */
 enum { EASY_STEPS = 4, WAIT_AFTER_RAISE = 32 };
 
 /* Errors within this factor of each other count as alike, and then the lower s
- * is taken. A search on a stiff problem ends after so many raises without a
- * gain. */
+ * is taken. A search ends after so many raises without a gain if the error is
+ * stiff, or if a Krylov solver makes each raise dearer than the last. */
 static const sunrealtype ALIKE = 8;
 enum { FUTILE_RAISES = 2 };
 
@@ -127,7 +130,7 @@ void hbvm_order_revise(OrderControl* control, const Options* options,
   }
   errors[s] = record->error;
   const bool is_futile =
-      record->error_is_stiff && s - FUTILE_RAISES >= control->first_s &&
+      (record->error_is_stiff || record->uses_krylov) && s - FUTILE_RAISES >= control->first_s &&
       errors[s - FUTILE_RAISES] < ALIKE * real_min(errors[s], errors[s - 1]);
   const bool ends = is_futile || s == hbvm_order_limit(options);
   raise_to(control, ends ? s : s + 1);
@@ -142,7 +145,9 @@ void hbvm_order_update(OrderControl* control, const Options* options,
   const bool grows = record->is_adaptive && record_growth(record) >= HELD;
   const sunrealtype enough =
       grows && s < FIXED_POINT_S ? FAINT_ERROR : TIGHT_ERROR;
-  if (record->is_adaptive && s < usual && record->error > enough) {
+  const bool is_pressed =
+      record->error > enough || record_growth_for_motion(record) < ROOM_TO_GROW;
+  if (record->is_adaptive && s < usual && is_pressed) {
     raise_to(control, int_min(control->was_lowered ? s + 2 : 2 * s, usual));
     return;
   }

@@ -18,7 +18,8 @@ typedef struct {
   bool continues;             /* the attempt starts where that step ends */
   Settings settings;          /* of the latest solve */
 
-  bool has_failed; /* that solve has */
+  bool has_failed;  /* that solve has */
+  bool uses_krylov; /* it has called a Krylov solver */
 
   /* The cost, by the model of corrector/cost.h. */
   int sweeps;          /* of the solve from the predictor, down to the noise */
@@ -45,6 +46,10 @@ typedef struct {
   /* log(1 / r), where r is the mean ratio of one block of u to the one
    * before. */
   sunrealtype decay;
+  /* The error is so small that the tolerances may dwarf the whole motion, and
+   * yet the last block of u is above the noise. This is known only for the
+   * automatic method's adaptive steps with the fixed-point iteration. */
+  bool is_faint;
 } StepRecord;
 
 /* Whether ARKODE will accept the attempt. */
@@ -58,6 +63,14 @@ static inline bool record_passes(const StepRecord* record)
 static inline sunrealtype record_growth(const StepRecord* record)
 {
   return record->continues ? record->h / record->last_h : 1;
+}
+
+/* Tolerances that dwarf a motion let h grow until the fixed-point iteration
+ * hardly converges, or strays. So h may grow only by this factor, at which each
+ * block of u would be half of the one before. */
+static inline double record_growth_for_motion(const StepRecord* record)
+{
+  return record->is_faint ? fmax(exp((double)record->decay) / 2, 1) : HUGE_VAL;
 }
 
 #endif

@@ -222,6 +222,7 @@ void hbvm_step_size_update(StepSizeControl* control, const StepRecord* record)
   double growth = growth_for_accuracy(control, record);
   growth = fmin(growth, limit_after_divergence(control, record));
   growth = fmin(growth, limit_after_reset(record));
+  growth = fmin(growth, record_growth_for_motion(record));
   growth = keep_factors(control, record, growth);
   if (is_second_rejection) { growth = fmin(growth, HARD_CUT); }
   control->allowed_h = growth * fabs((double)record->h);

@@ -8,9 +8,9 @@
  * 496-517, 1994) and RADAU5. It aims at an error of exp(-margin), and learns
  * that margin, its safety factor, from the rejections.
  *
- * Four limits then apply: after the iteration has diverged, after a reset
- * inside a step, for ARKODE's interpolant, and to keep the factors of Newton's
- * matrix. */
+ * Five limits then apply: after the iteration has diverged, after a reset
+ * inside a step, for a motion that the tolerances do not see, for ARKODE's
+ * interpolant, and to keep the factors of Newton's matrix. */
 #ifndef HBVM_CONTROL_STEP_SIZE_H
 #define HBVM_CONTROL_STEP_SIZE_H
 

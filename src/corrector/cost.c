@@ -12,6 +12,7 @@ enum {
 enum {
   USUAL_ENTRIES = 4,    /* in a row of a Jacobian that is not known */
   LENT_SOLVE_CALLS = 8, /* one solve by ARKODE's solver, in calls to f */
+  KRYLOV_CALLS = 2,     /* one of its Krylov iterations, likewise */
   LENT_SETUP_SWEEPS = 2 /* its setup, in sweeps */
 };
 
@@ -26,7 +27,8 @@ Costs hbvm_costs(HBVMIteration iteration, const Method* method,
 
   Costs costs = {.sweep = k * (call + s), .renewal = LENT_SETUP_SWEEPS};
   if (iteration == HBVM_ITERATION_BLENDED) {
-    costs.sweep += s * (s + 2 * LENT_SOLVE_CALLS * call);
+    const double solve = fmax(LENT_SOLVE_CALLS, KRYLOV_CALLS * work->iterations);
+    costs.sweep += s * (s + 2 * solve * call);
   } else if (iteration == HBVM_ITERATION_DIRECT && isfinite(work->solve_work)) {
     costs.sweep += 2 * s * s + COMPLEX_WORK * shifts * work->solve_work;
     costs.renewal = ((work->calls * F_WORK + ENTRY_WORK) * entries +

@@ -57,12 +57,15 @@ void hbvm_jacobian_restart(Jacobian* jacobian);
  * function might write. */
 int hbvm_jacobian_check_size(const System* system);
 
-/* What Newton's method takes for each unknown. The last two are as in
- * linear/factors.h. */
+/* What Newton's method takes for each unknown. The work of factors and solves
+ * is as in linear/factors.h. */
 typedef struct {
   double entries; /* in a row of the Jacobian; 0 if nothing is known */
   double calls;   /* to f, for one Jacobian */
   double factor_work, solve_work;
+  /* For the blended iteration instead: the Krylov iterations that one of its
+   * solves has lately taken, or 0. */
+  double iterations;
 } NewtonWork;
 
 /* Estimates that before any factors exist, from the shape or the pattern of the

@@ -76,6 +76,11 @@ void hbvm_renewal_count(Renewal* renewal, const Solver* solver)
   renewal->lost_sweeps += int_max(0, sweeps - usual);
 }
 
+void hbvm_renewal_count_krylov(Renewal* renewal, double iterations)
+{
+  renewal->work.iterations = iterations;
+}
+
 void hbvm_renewal_free(Renewal* renewal)
 {
   renewal->is_usable = false;

@@ -40,6 +40,9 @@ int hbvm_renewal_renew(Renewal* renewal, const Solver* solver,
 /* Takes in a step that the solver has solved from its predictor. */
 void hbvm_renewal_count(Renewal* renewal, const Solver* solver);
 
+/* Takes in the mean number of Krylov iterations in ARKODE's latest solves. */
+void hbvm_renewal_count_krylov(Renewal* renewal, double iterations);
+
 /* Frees the Jacobian, which the run has stopped using. */
 void hbvm_renewal_free(Renewal* renewal);
 

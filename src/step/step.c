@@ -7,6 +7,9 @@
 enum { SLOW_SWEEPS = 16 };
 #define AMPLIFIED (4 * NOISE_PEAK)
 
+/* Below this error, in tolerances, the tolerances do not hold h. */
+#define FAINT_ERROR REAL(1e-3)
+
 /* Up to this s, ARKODE's interpolant has the order of the method. */
 enum { INTERPOLATED_S = 3 };
 
@@ -80,6 +83,8 @@ static int solve(Stepper* stepper, bool is_revision)
   const bool had_matrix = stepper->has_matrix;
   stepper->has_matrix = settings.iteration != HBVM_ITERATION_FIXED_POINT;
   record->settings = settings;
+  record->uses_krylov = settings.iteration == HBVM_ITERATION_BLENDED &&
+                        stepper->system.lent->is_krylov;
   if (sweep->tableau.spec.k != settings.k ||
       sweep->tableau.spec.s != settings.s) {
     MethodSpec spec = stepper->system.options.method;
@@ -223,6 +228,16 @@ sunrealtype hbvm_step_interpolation_error(const Stepper* stepper)
          stepper->weights.margin;
 }
 
+/* Whether the last block of u holds more than noise. */
+static bool is_above_noise(const Stepper* stepper, const SolvedStep* step)
+{
+  const Block last = step->u[sweep_blocks(&stepper->solver.sweep) - 1];
+  const Block floor = *hbvm_noise_floor(step->noise)->correction;
+  return hbvm_weighted_u(&stepper->weights, &stepper->system, last) >
+         REAL(AMPLIFIED) *
+             hbvm_weighted_u(&stepper->weights, &stepper->system, floor);
+}
+
 /* Sets the record's error. For an adaptive step it reads the residual that
  * check_quadrature has left in the pool, so no other sweep may come between the
  * two. */
@@ -252,6 +267,9 @@ static int estimate_error(Stepper* stepper, const SolvedStep* step)
   record->error = real_max(estimate.error, of_quadrature);
   record->error_is_stiff = estimate.is_stiff;
   record->decay = estimate.decay;
+  record->is_faint = record->is_adaptive && system->options.automatic &&
+                     !stepper->has_matrix && record->error < FAINT_ERROR &&
+                     is_above_noise(stepper, step);
 
   /* No step size can bring the error below the noise that the rounding of t
    * causes, so that much is added to the tolerance. An estimate within that
@@ -349,10 +367,16 @@ static void record_costs(Stepper* stepper, const Counters* before)
   const bool has_matrix =
       record->settings.iteration != HBVM_ITERATION_FIXED_POINT;
   if (!has_matrix && !stepper->system.may_switch) { return; }
+  const long sweeps = now->sweeps - before->sweeps;
+  const long iterations = now->krylov_iterations - before->krylov_iterations;
+  if (iterations > 0 && sweeps > 0) {
+    const double solves = 2.0 * record->settings.s * (double)sweeps;
+    hbvm_renewal_count_krylov(&stepper->renewal, (double)iterations / solves);
+  }
   const Costs costs =
       hbvm_renewal_costs(&stepper->renewal, solver, record->settings.iteration);
   record->work =
-      costs.sweep * ((double)(now->sweeps - before->sweeps) +
+      costs.sweep * ((double)sweeps +
                      costs.renewal * (double)(now->setups - before->setups));
   record->has_raised_k = now->raises > before->raises;
   record->renewal_cost = has_matrix ? costs.renewal : 0;

@@ -66,8 +66,10 @@ int hbvm_weights_set(Weights* weights, const System* system, const Step* step)
                           2 * layout->parts - 1, system->fault));
   const Block* w = weights->blocks.at;
   hbvm_layout_import_dual(layout, system->weights, w);
-  /* An error in u reaches v in full, and q times h. */
+  /* An error in u reaches v in full, and q times h. The weight of v includes
+   * the mass, which may be negative. */
   if (layout->parts == 2) {
+    N_VAbs(w[1].vector, w[1].vector);
     hbvm_add(&layout->space, real_abs(step->h), w[0], 1, w[1], w[2]);
   }
   weights->margin = 1;

@@ -152,11 +152,10 @@ int hbvm_system_lent_solve(const System* system, Block b,
                            sunrealtype tightening)
 {
   const LinearAlgebra* lent = system->lent;
-  if (!is_second_order(system)) {
-    return lent->solve(lent->data, b.vector, tightening);
-  }
-  N_Vector whole = embed(system, b);
-  TRY(lent->solve(lent->data, whole, tightening));
-  hbvm_layout_get(&system->layout, whole, 1, b);
+  N_Vector whole = is_second_order(system) ? embed(system, b) : b.vector;
+  const int flag = lent->solve(lent->data, whole, tightening);
+  system->counters->krylov_iterations += lent->iterations;
+  TRY(flag);
+  if (is_second_order(system)) { hbvm_layout_get(&system->layout, whole, 1, b); }
   return HBVM_SUCCESS;
 }

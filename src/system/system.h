@@ -13,6 +13,7 @@
 
 typedef struct {
   long steps, rhs_evals, sweeps, failures, jacobians, setups, raises;
+  long krylov_iterations;
 } Counters;
 
 /* The linear algebra that ARKODE lends. Its vectors and matrices are those of
@@ -26,6 +27,7 @@ typedef struct {
   bool is_krylov;
   int (*setup)(void* data, bool new_jacobian);
   int (*solve)(void* data, N_Vector b, sunrealtype tightening);
+  long iterations;    /* of a Krylov solver, in the latest solve */
   SUNMatrix jacobian; /* which `setup` fills, or NULL */
   /* With a mass matrix, just one of these two is given. */
   int (*mass_times)(void* data, N_Vector v, N_Vector product);

@@ -107,12 +107,21 @@ static int normalise(Loan* loan, N_Vector v, sunrealtype* divisor)
 }
 
 /* ARKODE calls a breakdown of the Krylov iteration fatal, as it does a fatal
- * failure of the program's functions. But another right-hand side may work. */
-static bool has_broken_down(const Loan* loan)
+ * failure of the program's functions. But another right-hand side may work. A
+ * product J v that ARKODE takes by differences can fail only in f. */
+static int fail_solve(Loan* loan, int result)
 {
-  long flag = 0;
-  ARK(GetLastLinFlag)(loan->mem, &flag);
-  return flag == SUNLS_GS_FAIL || flag == SUNLS_QRSOL_FAIL;
+  long cause = 0;
+  long differences = 0;
+  ARK(GetLastLinFlag)(loan->mem, &cause);
+  ARK(GetNumLinRhsEvals)(loan->mem, &differences);
+  if (cause == SUNLS_ATIMES_FAIL_UNREC && differences > 0) {
+    return to_flag(loan, HBVM_RHS_FAIL, "call to f", result);
+  }
+  const bool has_broken_down =
+      cause == SUNLS_GS_FAIL || cause == SUNLS_QRSOL_FAIL;
+  return to_flag(loan, HBVM_LINSOL_FAIL, "linear solver",
+                 has_broken_down ? 1 : result);
 }
 
 /* An iterative solver stops at an absolute tolerance. Scaling b turns that into
@@ -122,6 +131,7 @@ static int solve(void* data, N_Vector b, sunrealtype tightening)
   Loan* loan = data;
   TRY(hbvm_loan_prime(loan, NULL));
   sunrealtype scale = 1;
+  loan->algebra.iterations = 0;
   if (loan->settings->iterative_solver) {
     const sunrealtype size =
         KRYLOV_GAIN / KRYLOV_DIVISOR * loan->tolerance * tightening;
@@ -130,9 +140,12 @@ static int solve(void* data, N_Vector b, sunrealtype tightening)
     if (scale == 0) { return HBVM_SUCCESS; }
     N_VScale(size, b, b);
   }
+  long before = 0;
+  ARK(GetNumLinIters)(loan->mem, &before);
   const int result = loan->solve_fn(b, loan->mem);
-  TRY(to_flag(loan, HBVM_LINSOL_FAIL, "linear solver",
-              result < 0 && has_broken_down(loan) ? 1 : result));
+  ARK(GetNumLinIters)(loan->mem, &loan->algebra.iterations);
+  loan->algebra.iterations -= before;
+  if (result != 0) { return fail_solve(loan, result); }
   if (scale != 1) { N_VScale(scale, b, b); }
   return HBVM_SUCCESS;
 }
