@@ -13,7 +13,7 @@ set(hbvm_sources
   sweep/forcing.c sweep/fused.c sweep/fused_kernels.c sweep/general.c
   sweep/increment.c sweep/invariants.c sweep/multipliers.c sweep/slopes.c
   sweep/sweep.c sweep/tableau.c
-  noise/noise.c noise/probe.c noise/quantisation.c noise/resting.c
+  noise/masks.c noise/noise.c noise/probe.c noise/quantisation.c noise/resting.c
   solve/convergence.c solve/discontinuity.c solve/range.c solve/solve.c
   solve/solver.c solve/user_solver.c
   control/controller.c control/iteration.c control/nodes.c control/order.c

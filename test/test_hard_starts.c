@@ -187,3 +187,122 @@ Test(hard_starts, a_small_swing_about_an_equilibrium_is_silent)
   cr_expect_eq(run->warnings, 0, "%s", run->message);
   SmallFree(run);
 }
+
+/* A ball flies freely in |q| < 1, between walls of the potential 400 x^3 / 3 at
+ * the depth x. */
+static int between_walls(sunrealtype t, N_Vector state, N_Vector slope,
+                         void* data)
+{
+  (void)t, (void)data;
+  const sunrealtype* y = see(state);
+  const double depth = fmax(0, fabs((double)y[0]) - 1);
+  N_VGetArrayPointer(slope)[0] = y[1];
+  N_VGetArrayPointer(slope)[1] = REAL(-copysign(400 * depth * depth, y[0]));
+  return 0;
+}
+
+/* Some of these steps meet a wall only after their last stage. The speed in
+ * flight is the same after every bounce. */
+Test(hard_starts, a_step_that_ends_in_a_wall_has_an_honest_error)
+{
+  for (int i = 0; i < 12; i++) {
+    const double speed = 1 + 0.07 * i;
+    Run* run = SmallCreate(between_walls, 2, (double[]){0.05 * i, speed},
+                           (Setup){.tolerance = 1e-9});
+    SmallEvolve(run, 20);
+    while (fabs(entry(run, 0)) > 1) { SmallEvolve(run, (double)run->t + 0.1); }
+    EXPECT_BELOW(fabs(fabs(entry(run, 1)) - speed), 1e-7, "start %d", i);
+    SmallFree(run);
+  }
+}
+
+/* The oscillator with H = -(p^2 + q^2) / 2, whose mass is -1. */
+static int reversed(sunrealtype t, N_Vector state, N_Vector slope, void* data)
+{
+  (void)t, (void)data;
+  const sunrealtype* y = see(state);
+  N_VGetArrayPointer(slope)[0] = -y[1];
+  N_VGetArrayPointer(slope)[1] = y[0];
+  return 0;
+}
+
+Test(hard_starts, a_negative_mass_has_an_honest_error)
+{
+  for (int digits = 5; digits <= 11; digits++) {
+    const double tolerance = pow(10, -digits);
+    Run* run = SmallCreate(reversed, 2, (double[]){1, 0},
+                           (Setup){.tolerance = tolerance});
+    OK(HBVMSetAutoOrder(run->hbvm, 4, 4));
+    SmallEvolve(run, 20);
+    EXPECT_BELOW(hypot(entry(run, 0) - cos(20), entry(run, 1) - sin(20)),
+                 10 * tolerance, "%d digits", digits);
+    SmallFree(run);
+  }
+}
+
+/* With p and q exchanged, this is a position that is held fixed and a momentum
+ * under a constant force. */
+static int coasting(sunrealtype t, N_Vector state, N_Vector slope, void* data)
+{
+  (void)t, (void)data;
+  const sunrealtype* y = N_VGetArrayPointer(state);
+  largest_seen = fmax(largest_seen, fabs((double)y[0]));
+  N_VGetArrayPointer(slope)[0] = 0;
+  N_VGetArrayPointer(slope)[1] = y[0];
+  return 0;
+}
+
+Test(hard_starts, a_particle_at_rest_is_shown_no_momentum)
+{
+  Run* run = SmallCreate(coasting, 2, (double[]){0, 1}, (Setup){.h = 1});
+  SmallEvolve(run, 10);
+  EXPECT_BELOW(largest_seen, 1e-100, "the momentum shown to f");
+  SmallFree(run);
+}
+
+static int spring(sunrealtype t, N_Vector state, N_Vector slope, void* data)
+{
+  (void)t, (void)data;
+  const sunrealtype* y = see(state);
+  N_VGetArrayPointer(slope)[0] = y[1];
+  N_VGetArrayPointer(slope)[1] = -y[0];
+  return 0;
+}
+
+Test(hard_starts, a_motion_that_the_tolerances_dwarf_is_still_followed)
+{
+  Run* run =
+      SmallCreate(spring, 2, (double[]){1e-10, 0}, (Setup){.tolerance = 1e-4});
+  SmallEvolve(run, 300);
+  EXPECT_BELOW(fabs(1e10 * entry(run, 0) - cos(300)), 0.1, "the position");
+  cr_expect_leq(RunCount(run, HBVMGetNumNonlinSolvConvFails), 1);
+  SmallFree(run);
+}
+
+/* Far from its middle this pulse is tiny, and changes by many orders in a
+ * step. */
+static int bell(sunrealtype t, N_Vector state, N_Vector slope, void* data)
+{
+  (void)data;
+  const sunrealtype* y = see(state);
+  const double x = 2 * ((double)t - 10);
+  N_VGetArrayPointer(slope)[0] = y[1];
+  N_VGetArrayPointer(slope)[1] = REAL(exp(-x * x)) - y[0];
+  return 0;
+}
+
+Test(hard_starts, a_driven_step_gets_no_more_nodes_than_a_smooth_one)
+{
+  Run* run = SmallCreate(bell, 2, (double[]){0, 0}, (Setup){.tolerance = 1e-6});
+  OK(ARK(SetMaxStep)(run->mem, REAL(0.4)));
+  for (int t = 1; t <= 20; t++) {
+    int k = 0;
+    SmallEvolve(run, t);
+    OK(HBVMGetCurrentK(run->hbvm, &k));
+    cr_expect_leq(k, 24, "k = %d at t = %d", k, t);
+  }
+  const double amplitude = sqrt(acos(-1)) / 2 * exp(-1.0 / 16);
+  EXPECT_BELOW(fabs(entry(run, 0) - amplitude * sin(10)), 1e-5, "the position");
+  cr_expect_eq(run->warnings, 0, "%s", run->message);
+  SmallFree(run);
+}

@@ -98,6 +98,14 @@ int hbvm_adapter_check_vector(const Adapter* adapter, N_Vector y)
   return HBVM_SUCCESS;
 }
 
+int hbvm_adapter_check_implicit(const Adapter* adapter)
+{
+  if (adapter->settings.is_implicit) { return HBVM_SUCCESS; }
+  return FAIL(adapter->fault, HBVM_BAD_HOST,
+              "ReInit or SetExplicit has made the integrator explicit; give f "
+              "as the implicit function: ARKStepReInit(mem, NULL, f, t0, y0)");
+}
+
 int hbvm_adapter_work(Adapter* adapter, int index, N_Vector* vector)
 {
   TRY(hbvm_arkode_work_vector(adapter->mem, &adapter->work[index],

@@ -112,6 +112,9 @@ bool hbvm_adapter_was_resized(const Adapter* adapter);
 int hbvm_adapter_check_attached(const Adapter* adapter);
 int hbvm_adapter_check_vector(const Adapter* adapter, N_Vector y);
 
+/* Refuses an integrator that is explicit by the settings as last read. */
+int hbvm_adapter_check_implicit(const Adapter* adapter);
+
 /* The first sets *vector to a work vector. The second frees `count` of
  * those. */
 int hbvm_adapter_work(Adapter* adapter, int index, N_Vector* vector);

@@ -105,6 +105,12 @@ int hbvm_adapter_evolve(Adapter* adapter, sunrealtype tout, N_Vector y,
                              .tret = tret,
                              .has_stepped = adapter->steps != steps};
     return_true_pair(adapter, &failure, y, t);
+    /* ARKODE may refuse the carrier for an explicit integrator before HBVM is
+     * called, and then says only that a table is missing. */
+    if (flag == ARK_ILL_INPUT && !failure.has_stepped &&
+        hbvm_adapter_read_settings(adapter) == HBVM_SUCCESS) {
+      adapter->has_unreported_fault |= hbvm_adapter_check_implicit(adapter) != 0;
+    }
     if (adapter->has_unreported_fault) { hbvm_adapter_report_fault(adapter); }
     return flag;
   }

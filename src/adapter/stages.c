@@ -64,12 +64,7 @@ static int start_run(Adapter* adapter, bool fresh)
   adapter->link->has_run = true;
   TRY(hbvm_carrier_check_table(adapter));
   TRY(hbvm_adapter_read_settings(adapter));
-  if (!adapter->settings.is_implicit) {
-    return FAIL(
-        adapter->fault, HBVM_BAD_HOST,
-        "ReInit or SetExplicit has made the integrator explicit; give f "
-        "as the implicit function: ARKStepReInit(mem, NULL, f, t0, y0)");
-  }
+  TRY(hbvm_adapter_check_implicit(adapter));
   if (adapter->settings.has_relaxation) {
     return FAIL(adapter->fault, HBVM_BAD_HOST,
                 "relaxation needs stages that HBVM does not give ARKODE; "

@@ -11,7 +11,7 @@ static const double WIDE_MISS = 4, WIDEST_MISS = 12, WIDE_MARGIN = 8;
 
 /* An estimate of zero would ask for an infinite step, so it is raised to
  * this. */
-static const double LEAST_ERROR = 1e-24;
+static const double LEAST_ERROR = 1e-36;
 
 /* An error below this may be only noise. Its trend then mirrors that of h, and
  * is ignored unless there has lately been a rejection. */

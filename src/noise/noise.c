@@ -48,7 +48,7 @@ void hbvm_noise_reset(Noise* noise)
   noise->floor = (NoiseFloor){.correction = &floors->at[0],
                               .residual = &floors->at[floors->count - 1]};
   noise->solves = noise->next_quantum_search = 0;
-  noise->is_quantised = noise->depends_on_t = false;
+  noise->depends_on_t = false;
 }
 
 int hbvm_noise_copy(Noise* copy, const Noise* noise)
@@ -57,10 +57,10 @@ int hbvm_noise_copy(Noise* copy, const Noise* noise)
   for (int i = 0; i < noise->floors.count; i++) {
     hbvm_scale(space, 1, noise->floors.at[i], copy->floors.at[i]);
   }
-  if (noise->is_quantised) {
+  if (noise->floor.is_quantised) {
     TRY(hbvm_blocks_reserve(&copy->quanta, space, 1, noise->system->fault));
     hbvm_scale(space, 1, noise->quanta.at[0], copy->quanta.at[0]);
-    copy->is_quantised = true;
+    copy->floor.is_quantised = true;
   }
   copy->solves = noise->solves;
   copy->floor.relative = noise->floor.relative;

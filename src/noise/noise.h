@@ -48,6 +48,7 @@ typedef struct {
   sunrealtype relative_to_state;
   bool has_past;       /* the floors rest on a step that was solved */
   bool covers_resting; /* they have been raised for resting components */
+  bool is_quantised;   /* some component of f has been found to be */
 } NoiseFloor;
 
 int hbvm_noise_create(const System* system, Noise** noise);

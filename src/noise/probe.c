@@ -81,7 +81,7 @@ static int sample_roughness(Probe* probe)
     probe->point.swell = SWELL * REAL(points[i]);
     TRY(add_residual(probe, probe->u, i > 0, REAL(weights[i]) / WEIGHT_NORM));
   }
-  for (int j = 0; noise->is_quantised && j < sweep_blocks(sweep); j++) {
+  for (int j = 0; noise->floor.is_quantised && j < sweep_blocks(sweep); j++) {
     hbvm_add(sweep_space(sweep), 1, probe->sample[j],
              sweep->interval.h / REAL(j + 1), noise->quanta.at[0],
              probe->sample[j]);

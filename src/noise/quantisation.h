@@ -13,7 +13,7 @@
 #include "noise/noise.h"
 
 /* Raises the noise's record of the quanta, from the start of the
- * sweep's step. A vector that is no host array gets none. */
+ * sweep's step. */
 int hbvm_quantisation_search(Noise* noise, const Sweep* sweep, const Block* u);
 
 #endif

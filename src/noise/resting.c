@@ -8,6 +8,7 @@
  *
  * That floor never covers the largest one itself, so it hides neither
  * divergence nor slow convergence. */
+#include "noise/masks.h"
 #include "noise/state.h"
 
 /* A component is at rest if its u is, or has lately been, this many times its
@@ -20,22 +21,6 @@ static const sunrealtype LEAST_GAIN = 16;
 
 /* The work blocks. RESTING and UNSOLVED are masks of ones and zeros. */
 enum { SIZE, UNIT, RESTING, UNSOLVED, FLOOR, WORK = FLOOR + 2 };
-
-/* Sets a = 1 where a > b or both are zero, and 0 elsewhere. It overwrites b.
- * N_VCompare would be shorter, but the vector of deal.II lacks it. */
-static void mark_greater(const Space* space, Block a, Block b)
-{
-  N_VAddConst(a.vector, TINY, a.vector);
-  hbvm_add(space, 1, a, 1, b, b);
-  N_VDiv(a.vector, b.vector, a.vector);
-  /* Now the sign of a - 1/2 is wanted. The second sum keeps that from zero. */
-  N_VAddConst(a.vector, REAL(-0.5), a.vector);
-  N_VAddConst(a.vector, ROUNDOFF / 16, a.vector);
-  N_VAbs(a.vector, b.vector);
-  N_VDiv(a.vector, b.vector, a.vector);
-  N_VAddConst(a.vector, 1, a.vector);
-  N_VScale(REAL(0.5), a.vector, a.vector);
-}
 
 /* The floor of a correction tells how large u has lately been. */
 static void mark_resting(const Noise* noise, const Sweep* sweep, const Block* u)
@@ -52,7 +37,7 @@ static void mark_resting(const Noise* noise, const Sweep* sweep, const Block* u)
   if (is_second_order(sweep->system)) {
     hbvm_raise_to_sum(space, work[UNIT], 1 / real_abs(step->h), 1, step->y);
   }
-  mark_greater(space, work[RESTING], work[UNIT]);
+  hbvm_mark_greater(space, work[RESTING], work[UNIT]);
 }
 
 /* Marks the resting components whose residual is above their noise. */
@@ -66,7 +51,7 @@ static void mark_unsolved(const Noise* noise, const Sweep* sweep,
   hbvm_add(space, REAL(NOISE_PEAK) * sweep_rounding(sweep), work[UNIT],
            REAL(NOISE_PEAK), *noise->floor.residual, work[UNIT]);
   hbvm_sum_magnitudes(space, s, sweep_residual(sweep), work[UNSOLVED]);
-  mark_greater(space, work[UNSOLVED], work[UNIT]);
+  hbvm_mark_greater(space, work[UNSOLVED], work[UNIT]);
   hbvm_multiply(space, work[UNSOLVED], work[RESTING], work[UNSOLVED]);
 }
 

@@ -12,7 +12,6 @@ struct Noise {
 
   /* The quantum of each component of f, with a random sign. */
   Blocks quanta;
-  bool is_quantised;
   long next_quantum_search; /* is not due before this many solves */
 
   Blocks resting; /* like `floors`: what resting components were raised to */

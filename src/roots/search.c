@@ -28,6 +28,14 @@ enum { MAX_SPLITS = 64 };
 /* A smooth g needs fewer; after these, every other step is a bisection. */
 enum { SECANT_STEPS = 10 };
 
+/* At a root of a smooth g, g falls below this part of what it was at the ends
+ * of the bracket. Otherwise g jumps there, or is only rounding. It is rounding
+ * if it turns so many times in FLICKER_SAMPLES, which lie this part of the step
+ * apart. */
+#define SMOOTH          REAL(1e-3)
+#define FLICKER_SPACING REAL(1.0 / 4096)
+enum { FLICKER_SAMPLES = 24, FLICKER_TURNS = 3 };
+
 void hbvm_roots_free(Roots* roots)
 {
   free(roots->directions);
@@ -38,7 +46,7 @@ int hbvm_roots_set(Roots* roots, int count, ARKRootFn g)
 {
   if (count != roots->count) {
     const size_t n = (size_t)count;
-    int* flags = NEW(int, 2 * n);
+    int* flags = NEW(int, 3 * n);
     sunrealtype* values = NEW(sunrealtype, (SEARCH_VECTORS + SAMPLES) * n);
     if (!flags || !values) {
       free(flags);
@@ -49,6 +57,7 @@ int hbvm_roots_set(Roots* roots, int count, ARKRootFn g)
     roots->count = count;
     roots->directions = flags;
     roots->found = flags + n;
+    roots->is_rounding = flags + 2 * n;
     roots->values = values;
     roots->last = (Point){.vector = 0, .g = values};
     roots->middle = (Point){.vector = 1, .g = values + n};
@@ -56,6 +65,7 @@ int hbvm_roots_set(Roots* roots, int count, ARKRootFn g)
     roots->has_last = false;
     hbvm_adapter_note_own_roots(roots->adapter, count > 0);
   }
+  for (int i = 0; i < count; i++) { roots->is_rounding[i] = false; }
   roots->g = g;
   return HBVM_SUCCESS;
 }
@@ -115,7 +125,8 @@ static int sign(sunrealtype x) { return (x > 0) - (x < 0); }
 static int crossing(const Roots* roots, const Point* point, int i)
 {
   const int way = -sign(roots->last.g[i]);
-  const bool wanted = way * sign(REAL(roots->directions[i])) >= 0;
+  const bool wanted =
+      way * sign(REAL(roots->directions[i])) >= 0 && !roots->is_rounding[i];
   return wanted && sign(point->g[i]) != -way ? way : 0;
 }
 
@@ -148,10 +159,49 @@ static sunrealtype first_chord(const Roots* roots, sunrealtype weight)
   return part;
 }
 
+/* The values of all functions at sample j. */
+static sunrealtype* samples(const Roots* roots, int j)
+{
+  return roots->values + (size_t)(SEARCH_VECTORS + j) * (size_t)roots->count;
+}
+
+/* The larger magnitude of function i at `last` and at `next`. */
+static sunrealtype size_in_bracket(const Roots* roots, int i)
+{
+  return real_max(real_abs(roots->last.g[i]), real_abs(roots->next.g[i]));
+}
+
+/* Finds out whether function i is only rounding near `next`. The samples go
+ * towards the middle of the step. */
+static int test_for_rounding(Roots* roots, int i)
+{
+  const sunrealtype h = adapter_report(roots->adapter).accepted.h;
+  const bool is_late = (roots->cursor.end - roots->next.t) / h < REAL(0.5);
+  const sunrealtype spacing = FLICKER_SPACING * (is_late ? -h : h);
+  sunrealtype before = roots->next.g[i];
+  int way = 0;
+  int turns = 0;
+  for (int j = 1; j <= FLICKER_SAMPLES && turns < FLICKER_TURNS; j++) {
+    TRY(visit(roots, roots->next.t + REAL(j) * spacing, &roots->middle));
+    const int change = sign(roots->middle.g[i] - before);
+    turns += change * way < 0;
+    way = change != 0 ? change : way;
+    before = roots->middle.g[i];
+  }
+  roots->is_rounding[i] = turns == FLICKER_TURNS;
+  return HBVM_SUCCESS;
+}
+
 /* Closes in on the first root between `last` and `next` by the Illinois method,
- * and leaves `last` on its far side. */
+ * and leaves `last` on its far side. A sign change of a function that is only
+ * rounding is no root, and ends the search for that function in this step. */
 static int refine(Roots* roots)
 {
+  sunrealtype* first_sizes = samples(roots, 0);
+  for (int i = 0; i < roots->count; i++) {
+    first_sizes[i] = size_in_bracket(roots, i);
+  }
+
   const sunrealtype least = resolution(roots);
   sunrealtype weight = 1;
   bool had_crossed = false;
@@ -170,11 +220,19 @@ static int refine(Roots* roots)
     had_crossed = crossed;
     swap(crossed ? &roots->next : &roots->last, &roots->middle);
   }
+
   for (int i = 0; i < roots->count; i++) {
+    if (crossing(roots, &roots->next, i) &&
+        size_in_bracket(roots, i) > SMOOTH * first_sizes[i]) {
+      TRY(test_for_rounding(roots, i));
+    }
+  }
+  const bool is_root = any_crossing(roots, &roots->next);
+  for (int i = 0; is_root && i < roots->count; i++) {
     roots->found[i] = crossing(roots, &roots->next, i);
   }
   swap(&roots->last, &roots->next);
-  return ARK_ROOT_RETURN;
+  return is_root ? ARK_ROOT_RETURN : HBVM_SUCCESS;
 }
 
 /* Makes `next` the last point, or a root on the way to it. */
@@ -189,9 +247,11 @@ static int pass(Roots* roots)
  * a time that cannot be told from it. */
 static int pass_to(Roots* roots, sunrealtype t)
 {
-  if (real_abs(t - roots->last.t) <= resolution(roots)) { return HBVM_SUCCESS; }
-  TRY(visit(roots, t, &roots->next));
-  return pass(roots);
+  while (real_abs(t - roots->last.t) > resolution(roots)) {
+    TRY(visit(roots, t, &roots->next));
+    TRY(pass(roots));
+  }
+  return HBVM_SUCCESS;
 }
 
 /* Whether a and b lie on one side of zero, and more than `margin` from it. */
@@ -208,7 +268,8 @@ static bool is_resolved(const Roots* roots)
     const sunrealtype b = roots->next.g[i];
     const sunrealtype bend =
         SAFETY * real_abs(roots->middle.g[i] - a / 2 - b / 2);
-    if (real_abs(b - a) < 4 * bend && !is_clear(a, b, 2 * bend)) {
+    if (real_abs(b - a) < 4 * bend && !is_clear(a, b, 2 * bend) &&
+        !roots->is_rounding[i]) {
       return false;
     }
   }
@@ -272,12 +333,6 @@ static bool precedes(const Panel* panel, sunrealtype a, sunrealtype b)
   return panel->end > panel->start ? a < b : a > b;
 }
 
-/* The values of all functions at sample j. */
-static sunrealtype* samples(const Roots* roots, int j)
-{
-  return roots->values + (size_t)(SEARCH_VECTORS + j) * (size_t)roots->count;
-}
-
 static int sample(Roots* roots, const Panel* panel)
 {
   N_Vector y = state_of(roots, &roots->middle);
@@ -327,6 +382,7 @@ static bool screen(const Roots* roots, bool doubtful[CELLS])
 {
   bool suffice = true;
   for (int i = 0; i < roots->count; i++) {
+    if (roots->is_rounding[i]) { continue; }
     sunrealtype g[SAMPLES];
     for (int j = 0; j < SAMPLES; j++) { g[j] = samples(roots, j)[i]; }
     suffice &= foretells(g, CELLS + 1) && foretells(g, CELLS + 2);
@@ -398,6 +454,9 @@ int hbvm_roots_search(Roots* roots, sunrealtype limit, N_Vector y)
   for (int i = 0; i < SEARCH_VECTORS; i++) {
     N_Vector unused = NULL;
     TRY(hbvm_adapter_work(roots->adapter, WORK_SEARCH + i, &unused));
+  }
+  if (roots->cursor.t == adapter_report(roots->adapter).accepted.t) {
+    for (int i = 0; i < roots->count; i++) { roots->is_rounding[i] = false; }
   }
   if (!roots->has_last) { TRY(visit(roots, roots->cursor.t, &roots->last)); }
   roots->has_last = true;

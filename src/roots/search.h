@@ -30,6 +30,7 @@ typedef struct {
   int count;
   ARKRootFn g;
   int *directions, *found;
+  int* is_rounding;    /* the function has been found to be, in this step */
   sunrealtype* values; /* those of the points, and then of the samples */
   Point last;          /* no root up to it is left to report */
   Point middle, next;

@@ -377,11 +377,10 @@ static int iterate(Solve* solve, const Block* u)
       return blame_iteration(solve, flag);
     }
     TRY(flag);
-    TRY(test_convergence(solve, u, &latest));
-    if (keeps_range && !solve->has_converged &&
-        !hbvm_range_holds(&range, u, &task, &latest)) {
+    if (keeps_range && !hbvm_range_holds(&range, u, &task, &latest)) {
       return fail(solve, "diverged");
     }
+    TRY(test_convergence(solve, u, &latest));
     task.at_start = false;
   }
   return HBVM_SUCCESS;

@@ -23,6 +23,14 @@ static bool is_first_warning(Diagnostics* diagnostics)
   return is_first;
 }
 
+static void warn_of_noise(const Sweep* sweep, sunrealtype change)
+{
+  WARN(sweep->system->reporter,
+       "f is noisy near t = %g, so each step may change the energy by about "
+       "%.1g of itself; write f so that it cancels fewer digits",
+       (double)sweep->interval.t, (double)change);
+}
+
 int hbvm_diagnostics_inspect(Diagnostics* diagnostics, Solver* solver,
                              const Block* u)
 {
@@ -48,10 +56,7 @@ int hbvm_diagnostics_inspect(Diagnostics* diagnostics, Solver* solver,
                          NOISE_NEARBY));
   if (floor->relative_to_state > NOISY && floor->relative_to_state < AT_REST &&
       is_first_warning(diagnostics)) {
-    WARN(reporter,
-         "f is noisy near t = %g, so each step may change the energy by about "
-         "%.1g of itself; write f so that it cancels fewer digits",
-         (double)sweep->interval.t, (double)floor->relative_to_state);
+    warn_of_noise(sweep, floor->relative_to_state);
   }
   return HBVM_SUCCESS;
 }
@@ -67,17 +72,24 @@ void hbvm_diagnostics_warn_of_cap(Diagnostics* diagnostics, const Sweep* sweep)
        cap < HBVM_MAX_K ? "raise k in HBVMSetAutoQuadrature, or " : "");
 }
 
+/* The search for quanta is random, and may miss those of a few components. They
+ * then look like jumps of f. */
 void hbvm_diagnostics_warn_of_rough_f(Diagnostics* diagnostics,
-                                      const Sweep* sweep, sunrealtype error)
+                                      const Solver* solver, sunrealtype error)
 {
+  const Sweep* sweep = &solver->sweep;
+  const sunrealtype change = REAL(NOISE_PEAK) * ROUNDOFF * error;
   if (!is_first_warning(diagnostics)) { return; }
+  if (hbvm_noise_floor(solver->noise)->is_quantised) {
+    warn_of_noise(sweep, change);
+    return;
+  }
   WARN(sweep->system->reporter,
        "the line integral at t = %g is not exact, and more nodes would not "
        "make it so. "
        "Such a step may change the energy by about %.1g of itself. "
        "No k will do where f has a kink or a jump, or is a spline or a table",
-       (double)sweep->interval.t,
-       (double)(REAL(NOISE_PEAK) * ROUNDOFF * error));
+       (double)sweep->interval.t, (double)change);
 }
 
 void hbvm_diagnostics_warn_of_change(Diagnostics* diagnostics,

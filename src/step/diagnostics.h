@@ -25,7 +25,7 @@ void hbvm_diagnostics_warn_of_cap(Diagnostics* diagnostics, const Sweep* sweep);
 /* It has this error, in the units of step/quadrature.h, and no k would remove
  * that. */
 void hbvm_diagnostics_warn_of_rough_f(Diagnostics* diagnostics,
-                                      const Sweep* sweep, sunrealtype error);
+                                      const Solver* solver, sunrealtype error);
 
 /* The energy monitor has seen this change in the sweep's step. */
 void hbvm_diagnostics_warn_of_change(Diagnostics* diagnostics,

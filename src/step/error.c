@@ -17,6 +17,10 @@ enum { NEWTON_SWEEPS = 2, MAX_SWEEPS = 100 };
 enum { DAMPING = 4 };
 #define MOSTLY_STIFF REAL(1e-4)
 
+/* Last blocks below this many tolerances, as in the tiny first steps of a run,
+ * leave no doubt of the step. The rough error then serves. */
+#define SLIGHT REAL(1e-3)
+
 /* Below this s the last blocks tell the error too poorly to choose h by. */
 enum { LEAST_S_FOR_LAW = 6 };
 
@@ -243,9 +247,15 @@ int hbvm_error_estimate(ErrorEstimator* estimator, const ErrorTask* task,
   estimate->decay = real_min(decay_to(first, last, s - 1),
                              decay_to(first, before_last, s - 2));
 
+  estimator->has_new_block = tail >= SLIGHT;
+  if (tail < SLIGHT) {
+    estimate->error = estimate->rough_error;
+    estimate->is_stiff = false;
+    return HBVM_SUCCESS;
+  }
+
   const bool has_law = (!task->is_adaptive || s >= LEAST_S_FOR_LAW) &&
-                       estimator->s == s && tail > 0 &&
-                       tail < estimator->tail / ROUNDOFF;
+                       estimator->s == s;
   const sunrealtype growth = has_law ? tail / estimator->tail : 1;
   const sunrealtype scaled = estimator->error * growth * growth;
   /* The law alone never rejects a step. */
@@ -282,6 +292,10 @@ void hbvm_error_of_interpolant(const ErrorEstimator* estimator,
                                const Step* step, const Block* out)
 {
   const Layout* layout = &estimator->sweep.system->layout;
+  if (step->method->s <= INTERPOLANT_DEGREE && !estimator->has_new_block) {
+    hbvm_zero(&layout->space, layout->parts, out);
+    return;
+  }
   const int j = int_min(INTERPOLANT_DEGREE, step->method->s);
   const Block* u =
       j < step->method->s ? hbvm_stage_blocks(step->u) : estimator->u.at;

@@ -20,6 +20,7 @@
 typedef struct {
   Sweep sweep; /* of HBVM(k + 1, s + 1) */
   Blocks u;    /* its unknowns, and after them the error of each part of y */
+  bool has_new_block; /* in u, since the latest error was not slight */
   /* These serve a method whose corrector is not that of the Legendre basis. */
   Method* legendre;
   Corrector corrector;

@@ -228,6 +228,24 @@ sunrealtype hbvm_step_interpolation_error(const Stepper* stepper)
          stepper->weights.margin;
 }
 
+/* What a quantised f and the rounding of t add to the error, in tolerances. */
+static sunrealtype noise_in_error(const Stepper* stepper, const SolvedStep* step)
+{
+  const System* system = &stepper->system;
+  const Weights* weights = &stepper->weights;
+  const NoiseFloor* floor = hbvm_noise_floor(step->noise);
+  sunrealtype noise = 0;
+  if (floor->is_quantised) {
+    noise += hbvm_weighted_u(weights, system, *floor->correction);
+  }
+  if (step->time_noise > 0) {
+    const Block second = step->u[sweep_blocks(&stepper->solver.sweep) > 1];
+    noise += step->time_noise * (hbvm_weighted_u(weights, system, step->u[0]) +
+                                 hbvm_weighted_u(weights, system, second));
+  }
+  return noise;
+}
+
 /* Whether the last block of u holds more than noise. */
 static bool is_above_noise(const Stepper* stepper, const SolvedStep* step)
 {
@@ -271,19 +289,14 @@ static int estimate_error(Stepper* stepper, const SolvedStep* step)
                      !stepper->has_matrix && record->error < FAINT_ERROR &&
                      is_above_noise(stepper, step);
 
-  /* No step size can bring the error below the noise that the rounding of t
-   * causes, so that much is added to the tolerance. An estimate within that
-   * noise would hold h where it is, so the rough one stands in for it. */
-  if (step->time_noise > 0) {
-    const Block second = step->u[sweep_blocks(&stepper->solver.sweep) > 1];
-    const sunrealtype noise =
-        step->time_noise * (hbvm_weighted_u(weights, system, step->u[0]) +
-                            hbvm_weighted_u(weights, system, second));
-    if (record->error < noise) {
-      record->error = real_min(record->error, estimate.rough_error);
-    }
-    record->error /= 1 + noise;
+  /* No step size and no s can bring the error below the noise, so that much is
+   * added to the tolerance. An estimate within that noise would hold h where it
+   * is, so the rough one stands in for it. */
+  const sunrealtype noise = noise_in_error(stepper, step);
+  if (record->error < noise) {
+    record->error = real_min(record->error, estimate.rough_error);
   }
+  record->error /= 1 + noise;
   return HBVM_SUCCESS;
 }
 
@@ -343,7 +356,7 @@ static int solve_and_judge(Stepper* stepper, const StepRequest* request,
     if (verdict == NODES_AT_CAP) {
       hbvm_diagnostics_warn_of_cap(&stepper->diagnostics, &solver->sweep);
     } else if (verdict == NODES_OUT_OF_REACH) {
-      hbvm_diagnostics_warn_of_rough_f(&stepper->diagnostics, &solver->sweep,
+      hbvm_diagnostics_warn_of_rough_f(&stepper->diagnostics, solver,
                                        record->own_error);
     }
 
