@@ -18,8 +18,8 @@ set(hbvm_sources
   solve/solver.c solve/user_solver.c
   control/controller.c control/iteration.c control/nodes.c control/order.c
   control/step_size.c
-  step/diagnostics.c step/error.c step/monitor.c step/output.c step/polynomial.c
-  step/predictor.c step/quadrature.c step/renewal.c step/retry.c step/step.c
+  step/dense.c step/diagnostics.c step/error.c step/monitor.c step/output.c
+  step/polynomial.c step/predictor.c step/quadrature.c step/renewal.c step/retry.c step/step.c
   step/stepper.c step/trajectory.c step/weights.c
   adapter/undocumented/link.c adapter/undocumented/probes.c
   adapter/undocumented/settings.c adapter/undocumented/solvers.c

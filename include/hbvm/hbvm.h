@@ -39,7 +39,7 @@ extern "C" {
 #endif
 
 #define HBVM_VERSION_MAJOR 1
-#define HBVM_VERSION_MINOR 1
+#define HBVM_VERSION_MINOR 2
 #define HBVM_VERSION_PATCH 0
 
 /* Limits: 1 <= s <= HBVM_MAX_S and s <= k <= HBVM_MAX_K. */
@@ -99,13 +99,40 @@ HBVM_EXPORT int HBVMEvolve(HBVM hbvm, sunrealtype tout, N_Vector yout,
                            sunrealtype* tret, int itask);
 
 /* The state at any t in the last step, with the order and the energy of a true
- * step. It costs about one step and leaves the trajectory unchanged. The vector
- * last given to Evolve must still exist. */
+ * step. It leaves the trajectory unchanged. A few outputs cost about a step
+ * each. Many in one step come from the curve of HBVMGetCurve, if that is exact,
+ * and cost a few steps in all. The two ways differ by less than the step's local
+ * error. The vector last given to Evolve must still exist. */
 HBVM_EXPORT int HBVMGetState(HBVM hbvm, sunrealtype t, N_Vector y);
 
 /* The derivative of the given order (0: the value) of the last step's own
- * curve at t. It is cheap, but of order s + 1 and off the energy level. */
+ * polynomial at t. It is cheap, but of order s + 1 and off the energy level. */
 HBVM_EXPORT int HBVMGetDky(HBVM hbvm, sunrealtype t, int order, N_Vector dky);
+
+/* The solution over the whole last step, as coefficients that the program can
+ * keep. The step from t0 to t1 is cut into equal pieces. With
+ *
+ *   x = pieces (t - t0) / (t1 - t0),  i = min(floor(x), pieces - 1),
+ *
+ * the solution is the Legendre series
+ *
+ *   y(t) = sum of c(i, j) P_j(2 (x - i) - 1) for j = 0, ..., degree,
+ *
+ * where P_j is the Legendre polynomial with P_j(1) = 1, and c(i, j) is the
+ * vector from HBVMGetCurveCoefficient(hbvm, i, j, c).
+ *
+ * If `exact` is 1, this is the true solution from the step's start, with the
+ * energy and the invariants at round-off for every t. At t1 it differs from the
+ * step's result by the local error. If the step has passed over a stiff mode or
+ * a kink of f, `exact` is 0, and the curve is the best that was found.
+ *
+ * t0 and t1 are ARKODE's times but for their rounding. The first of these calls
+ * after a step costs a few steps, and leaves the trajectory unchanged. The
+ * vector last given to Evolve must still exist. Both were added in 1.2. */
+HBVM_EXPORT int HBVMGetCurve(HBVM hbvm, sunrealtype* t0, sunrealtype* t1,
+                             int* pieces, int* degree, int* exact);
+HBVM_EXPORT int HBVMGetCurveCoefficient(HBVM hbvm, int piece, int j,
+                                        N_Vector c);
 
 /* ---- Roots -------------------------------------------------------------- */
 

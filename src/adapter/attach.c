@@ -1,6 +1,7 @@
 #include "adapter/attach.h"
 
 #include "adapter/carrier.h"
+#include "adapter/interpolant.h"
 #include "adapter/stages.h"
 #include "adapter/step_size.h"
 #include "adapter/undocumented/probes.h"
@@ -137,7 +138,10 @@ static void on_notice(void* owner, bool is_ending)
 {
   Adapter* adapter = owner;
   hbvm_adapter_catch_up(adapter);
-  if (is_ending) { adapter->mem = NULL; }
+  if (is_ending) {
+    hbvm_check_final_output(adapter);
+    adapter->mem = NULL;
+  }
 }
 
 int hbvm_adapter_attach(Adapter* adapter, void* mem, ARKRhsFn f,

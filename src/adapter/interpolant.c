@@ -93,3 +93,22 @@ void hbvm_foresee_output(Adapter* adapter)
     warn_of_outputs(adapter, adapter->first_stage.t);
   }
 }
+
+/* The interpolant's error is largest in the middle of the step, and vanishes at
+ * both ends. */
+void hbvm_check_final_output(Adapter* adapter)
+{
+  hbvm_adapter_catch_up(adapter);
+  const StepReport report = adapter_report(adapter);
+  if (!adapter->mem || adapter->outputs.is_settled || adapter->is_adaptive ||
+      adapter->outputs.step == adapter->steps || !report.accepted.exists ||
+      hbvm_adapter_was_resized(adapter)) {
+    return;
+  }
+  const sunrealtype error =
+      hbvm_stepper_guess_interpolation_error(adapter->stepper);
+  if (!isgreater(error, 1)) { return; }
+  const sunrealtype t = hbvm_arkode_returned_time(adapter->mem);
+  const sunrealtype x = (t - report.accepted.t) / report.accepted.h;
+  if (isgreater(4 * x * (1 - x) * error, 1)) { warn_of_outputs(adapter, t); }
+}

@@ -15,6 +15,11 @@ int hbvm_check_last_output(Adapter* adapter, N_Vector scratch,
  * looks ahead for one. */
 void hbvm_foresee_output(Adapter* adapter);
 
+/* Before the handle or the integrator is freed. A fixed step may well end on
+ * the last output, so only now can that output be judged. f may have lost its
+ * data by now, and is not called. */
+void hbvm_check_final_output(Adapter* adapter);
+
 /* A program that calls HBVMGetState knows the remedy, and needs no warning. */
 void hbvm_waive_output_warning(Adapter* adapter);
 

@@ -33,46 +33,98 @@ bool hbvm_adapter_covers(Adapter* adapter, sunrealtype t)
   return locate(adapter, t, &(sunrealtype){0}) == HBVM_SUCCESS;
 }
 
-int hbvm_adapter_state(Adapter* adapter, sunrealtype t, N_Vector y)
+bool hbvm_adapter_is_at_end(const Adapter* adapter, sunrealtype t)
 {
-  return hbvm_adapter_state_after(adapter, t, 0, y);
+  sunrealtype end = 0;
+  ARK(GetCurrentTime)(adapter->mem, &end);
+  return real_abs(t - end) <=
+         TIME_FUZZ *
+             (real_abs(end) + real_abs(adapter_report(adapter).accepted.h));
 }
 
-int hbvm_adapter_state_after(Adapter* adapter, sunrealtype t, sunrealtype delay,
-                             N_Vector y)
+/* An output may need ARKODE's solvers. Their functions write to the vector that
+ * was last given to Evolve, and add what the second stage has left behind. So
+ * this saves that vector and sets *borrowed to it, or else to NULL. */
+static int borrow_solvers(Adapter* adapter, N_Vector* borrowed)
 {
-  sunrealtype elapsed = 0;
-  void* user_data = NULL;
-  TRY(hbvm_adapter_check_vector(adapter, y));
-  TRY(locate(adapter, t, &elapsed));
-  ARK(GetUserData)(adapter->mem, &user_data);
+  *borrowed = NULL;
   if (adapter_report(adapter).iteration != HBVM_ITERATION_BLENDED &&
       !adapter->settings.has_mass) {
-    return hbvm_stepper_state(adapter->stepper, elapsed + delay, user_data, y);
+    return HBVM_SUCCESS;
   }
-
-  /* The output needs ARKODE's solvers. Their functions write to the vector that
-   * was last given to Evolve, and add what the second stage has left behind. */
   const StageData stage = hbvm_arkode_stage(adapter->mem);
   N_Vector saved = NULL;
   TRY(hbvm_adapter_work(adapter, WORK_STATE, &saved));
   N_VScale(1, stage.state, saved);
   N_VConst(0, stage.known);
   adapter->loan.is_primed = false;
-  const int flag =
-      hbvm_stepper_state(adapter->stepper, elapsed + delay, user_data, y);
+  *borrowed = stage.state;
+  return HBVM_SUCCESS;
+}
+
+/* Restores that vector, unless it now holds a result. */
+static void return_solvers(Adapter* adapter, N_Vector borrowed, N_Vector result)
+{
+  if (!borrowed) { return; }
   adapter->loan.is_primed = false;
-  if (flag != HBVM_SUCCESS || y != stage.state) {
-    N_VScale(1, saved, stage.state);
-  }
+  if (borrowed != result) { N_VScale(1, adapter->work[WORK_STATE], borrowed); }
+}
+
+static void* user_data(const Adapter* adapter)
+{
+  void* data = NULL;
+  ARK(GetUserData)(adapter->mem, &data);
+  return data;
+}
+
+static int find_state(Adapter* adapter, sunrealtype t, OutputRequest request,
+                      N_Vector y)
+{
+  sunrealtype elapsed = 0;
+  N_Vector borrowed = NULL;
+  TRY(locate(adapter, t, &elapsed));
+  TRY(borrow_solvers(adapter, &borrowed));
+  request.elapsed += elapsed;
+  request.user_data = user_data(adapter);
+  const int flag = hbvm_stepper_state(adapter->stepper, &request, y);
+  return_solvers(adapter, borrowed, flag == HBVM_SUCCESS ? y : NULL);
   return flag;
 }
 
-int hbvm_adapter_curve(Adapter* adapter, sunrealtype t, int order, N_Vector out)
+int hbvm_adapter_state(Adapter* adapter, sunrealtype t, N_Vector y)
+{
+  return find_state(adapter, t, (OutputRequest){0}, y);
+}
+
+int hbvm_adapter_search_state(Adapter* adapter, sunrealtype t, N_Vector y)
+{
+  return find_state(adapter, t, (OutputRequest){.is_search = true}, y);
+}
+
+int hbvm_adapter_state_after(Adapter* adapter, sunrealtype t, sunrealtype delay,
+                             N_Vector y)
+{
+  return find_state(adapter, t, (OutputRequest){.elapsed = delay}, y);
+}
+
+int hbvm_adapter_polynomial(Adapter* adapter, sunrealtype t, int order,
+                            N_Vector out)
 {
   sunrealtype elapsed = 0;
-  TRY(hbvm_adapter_check_vector(adapter, out));
   TRY(locate(adapter, t, &elapsed));
-  hbvm_stepper_curve(adapter->stepper, elapsed, order, out);
+  hbvm_stepper_polynomial(adapter->stepper, elapsed, order, out);
   return HBVM_SUCCESS;
+}
+
+int hbvm_adapter_find_curve(Adapter* adapter, CurveShape* shape)
+{
+  sunrealtype end = 0;
+  N_Vector borrowed = NULL;
+  ARK(GetCurrentTime)(adapter->mem, &end);
+  TRY(locate(adapter, end, &(sunrealtype){0}));
+  TRY(borrow_solvers(adapter, &borrowed));
+  const int flag =
+      hbvm_stepper_find_curve(adapter->stepper, user_data(adapter), shape);
+  return_solvers(adapter, borrowed, NULL);
+  return flag;
 }

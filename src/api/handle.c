@@ -1,6 +1,8 @@
 /* The life of the handle, and its errors. */
 #include "api/handle.h"
 
+#include "adapter/interpolant.h"
+
 #include <stdlib.h>
 
 int hbvm_result(HBVM hbvm, const char* function, int flag)
@@ -96,6 +98,7 @@ int HBVMAttach(HBVM hbvm, void* arkode_mem, ARKRhsFn f)
 void HBVMFree(HBVM* hbvm)
 {
   if (!hbvm || !*hbvm) { return; }
+  hbvm_check_final_output(&(*hbvm)->adapter);
   hbvm_roots_free(&(*hbvm)->roots);
   hbvm_adapter_free(&(*hbvm)->adapter);
   free(*hbvm);

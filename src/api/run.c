@@ -10,13 +10,14 @@ int HBVMEvolve(HBVM hbvm, sunrealtype tout, N_Vector yout, sunrealtype* tret,
   NEED_HANDLE_AND(hbvm, tret);
   REQUIRE(hbvm, !isnan(tout), "tout is NaN");
   TRY(RESULT(hbvm, hbvm_adapter_check_vector(&hbvm->adapter, yout)));
-  return hbvm_evolve_with_roots(&hbvm->roots, tout, yout, tret, itask);
+  return hbvm_evolve(&hbvm->roots, tout, yout, tret, itask);
 }
 
 int HBVMGetState(HBVM hbvm, sunrealtype t, N_Vector y)
 {
   NEED_HANDLE(hbvm);
   hbvm_waive_output_warning(&hbvm->adapter);
+  TRY(RESULT(hbvm, hbvm_adapter_check_vector(&hbvm->adapter, y)));
   return RESULT(hbvm, hbvm_adapter_state(&hbvm->adapter, t, y));
 }
 
@@ -24,7 +25,42 @@ int HBVMGetDky(HBVM hbvm, sunrealtype t, int order, N_Vector dky)
 {
   NEED_HANDLE(hbvm);
   REQUIRE(hbvm, order >= 0, "order = %d is negative", order);
-  return RESULT(hbvm, hbvm_adapter_curve(&hbvm->adapter, t, order, dky));
+  TRY(RESULT(hbvm, hbvm_adapter_check_vector(&hbvm->adapter, dky)));
+  return RESULT(hbvm, hbvm_adapter_polynomial(&hbvm->adapter, t, order, dky));
+}
+
+int HBVMGetCurve(HBVM hbvm, sunrealtype* t0, sunrealtype* t1, int* pieces,
+                 int* degree, int* exact)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, t0 && t1 && pieces && degree && exact,
+          "t0, t1, pieces, degree or exact is NULL");
+  CurveShape shape;
+  hbvm_waive_output_warning(&hbvm->adapter);
+  TRY(RESULT(hbvm, hbvm_adapter_check_attached(&hbvm->adapter)));
+  TRY(RESULT(hbvm, hbvm_adapter_find_curve(&hbvm->adapter, &shape)));
+  const StepReport report = adapter_report(&hbvm->adapter);
+  *t0 = report.accepted.t + report.accepted.lag;
+  *t1 = report.accepted.t + (report.accepted.lag + report.accepted.h);
+  *pieces = shape.pieces;
+  *degree = shape.degree;
+  *exact = shape.is_exact;
+  return HBVM_SUCCESS;
+}
+
+int HBVMGetCurveCoefficient(HBVM hbvm, int piece, int j, N_Vector c)
+{
+  NEED_HANDLE(hbvm);
+  CurveShape shape;
+  TRY(RESULT(hbvm, hbvm_adapter_check_vector(&hbvm->adapter, c)));
+  TRY(RESULT(hbvm, hbvm_adapter_find_curve(&hbvm->adapter, &shape)));
+  REQUIRE(hbvm,
+          piece >= 0 && piece < shape.pieces && j >= 0 && j <= shape.degree,
+          "piece = %d and j = %d are out of range; this curve has the pieces 0 "
+          "to %d, and the coefficients 0 to %d",
+          piece, j, shape.pieces - 1, shape.degree);
+  hbvm_stepper_coefficient(hbvm->adapter.stepper, piece, j, c);
+  return HBVM_SUCCESS;
 }
 
 int HBVMRootInit(HBVM hbvm, int nrtfn, ARKRootFn g)

@@ -47,8 +47,7 @@ typedef struct {
    * before. */
   sunrealtype decay;
   /* The error is so small that the tolerances may dwarf the whole motion, and
-   * yet the last block of u is above the noise. This is known only for the
-   * automatic method's adaptive steps with the fixed-point iteration. */
+   * yet the last block of u is above the noise. This is known only for adaptive steps with the fixed-point iteration. */
   bool is_faint;
 } StepRecord;
 

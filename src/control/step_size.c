@@ -50,7 +50,7 @@ static const double BELOW_DIVERGENCE = 0.7, FIRST_RISE = 0.001,
 /* After a reset, h may be this many times the part of a step that was used. */
 static const double MOST_UNUSED = 32;
 
-/* The error of ARKODE's interpolant goes as this power of h, and the step aims
+/* The error of ARKODE's interpolant goes as this power of h at most, and the step aims
  * at this part of the longest one that would pass. */
 static const double INTERPOLANT_ORDER = 6, INTERPOLANT_SAFETY = 0.9;
 
@@ -195,8 +195,8 @@ static double limit_after_reset(const StepRecord* record)
 static double limit_for_interpolant(const StepRecord* record)
 {
   const double error = (double)record->interpolation_error;
-  return error > 0 ? INTERPOLANT_SAFETY * pow(error, -1 / INTERPOLANT_ORDER)
-                   : INFINITY;
+  const double order = fmin(INTERPOLANT_ORDER, 2 * record->settings.s);
+  return error > 0 ? INTERPOLANT_SAFETY * pow(error, -1 / order) : HUGE_VAL;
 }
 
 /* A new h costs new factors. So h grows only once the sweeps that it would have

@@ -5,6 +5,19 @@
 
 #include "method/basis.h"
 
+/* The three-term recurrence is arranged so that no division waits for the value
+ * before. */
+void hbvm_curve_legendre(sunrealtype x, int count, sunrealtype* L)
+{
+  const sunrealtype z = 2 * x - 1;
+  L[0] = 1;
+  L[1] = z;
+  for (int n = 2; n < count; n++) {
+    const sunrealtype old = REAL(n - 1) / REAL(n);
+    L[n] = (z + old * z) * L[n - 1] - old * L[n - 2];
+  }
+}
+
 /* Replaces the values of some derivative of L_0, ..., L_{count-1} by those of
  * the next derivative. It uses L_{n+1}' = L_{n-1}' + 2 (2n + 1) L_n, which also
  * holds between any two successive derivatives. */
@@ -25,12 +38,7 @@ static void differentiate(int count, sunrealtype* L)
 static void primitive_derivatives(sunrealtype x, int order, int count,
                                   sunrealtype* L)
 {
-  const sunrealtype z = 2 * x - 1;
-  L[0] = 1;
-  L[1] = z;
-  for (int n = 2; n <= count; n++) {
-    L[n] = (REAL(2 * n - 1) * z * L[n - 1] - REAL(n - 1) * L[n - 2]) / REAL(n);
-  }
+  hbvm_curve_legendre(x, count + 1, L);
   for (int d = 1; d < int_min(order, count + 2); d++) {
     differentiate(count, L);
   }
@@ -74,6 +82,22 @@ void hbvm_curve_position_weights(const Method* method, sunrealtype x, int order,
                                  sunrealtype* weights)
 {
   sum_series(method, method->s, method->s + 1, x, order, weights);
+}
+
+/* The integral of L_0 is (L_0 + L_1) / 2, and that of any other L_m is (L_{m+1}
+ * - L_{m-1}) / (4m + 2). */
+void hbvm_curve_legendre_weights(const Method* method, bool positions, int n,
+                                 sunrealtype* weights)
+{
+  const int terms = method->terms;
+  for (int j = 0; j < method->s + positions; j++) {
+    const sunrealtype* series =
+        &method->series[(positions * method->s + j) * terms];
+    const sunrealtype from_below =
+        n == 0 ? series[0] / 2 : series[n - 1] / REAL(4 * n - 2);
+    weights[j] =
+        from_below - (n + 1 < terms ? series[n + 1] / REAL(4 * n + 6) : 0);
+  }
 }
 
 /* The transfer between two polynomial bases needs no quadrature. On [-1, 1],

@@ -21,6 +21,15 @@ void hbvm_curve_weights(const Method* method, sunrealtype x, int order,
 void hbvm_curve_position_weights(const Method* method, sunrealtype x, int order,
                                  sunrealtype* weights);
 
+/* Sets weights such that sum_j weights[j] u_j is the coefficient of L_n in the
+ * Legendre series of sigma - y0, for n up to method->terms. With `positions`
+ * they are the s + 1 weights of (q - q0) / h. */
+void hbvm_curve_legendre_weights(const Method* method, bool positions, int n,
+                                 sunrealtype* weights);
+
+/* Sets L[n] = L_n(x) for n < count, which is at least 2. */
+void hbvm_curve_legendre(sunrealtype x, int count, sunrealtype* L);
+
 /* Sets the matrix (to->s x from->s, by rows) that maps the u of a step of
  * `from` to the u of a step of `to` along the same curve, over x in [start,
  * start + length]. If the basis of `to` cannot represent that curve, the result

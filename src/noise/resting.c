@@ -3,7 +3,7 @@
  * Such components hold nothing of their own, only what the iteration has
  * carried there from their neighbours, and that falls off without end. Each is
  * as large as its neighbour's error, so relative to its own size it never
- * converges. They do share the units of the wave. So they get one common floor,
+ * converges. They do belong to one wave. So they get one common floor,
  * like an absolute tolerance: the rounding of the largest of them.
  *
  * That floor never covers the largest one itself, so it hides neither
@@ -55,6 +55,30 @@ static void mark_unsolved(const Noise* noise, const Sweep* sweep,
   hbvm_multiply(space, work[UNSOLVED], work[RESTING], work[UNSOLVED]);
 }
 
+/* Gives the resting components the rounding of the largest entry of SIZE.
+ *
+ * In the first-order form positions and momenta are both among them, and the
+ * rounding of the one may exceed the whole of the other. The tolerances state
+ * the scale of each component. So no floor may be more tolerances than the
+ * rounding of that entry of SIZE which is the most tolerances. */
+static void share_floor(const Noise* noise, const Sweep* sweep, Block floor)
+{
+  const System* system = sweep->system;
+  const Space* space = sweep_space(sweep);
+  const Block* work = noise->work.at;
+  const sunrealtype largest = N_VMaxNorm(work[SIZE].vector);
+  hbvm_scale(space, sweep_rounding(sweep) * largest, work[RESTING], floor);
+  if (is_second_order(system) || !(largest > TINY)) { return; }
+
+  hbvm_layout_get(&system->layout, system->weights, 0, work[UNIT]);
+  hbvm_scale(space, 1 / largest, work[SIZE], work[SIZE]);
+  hbvm_multiply(space, work[SIZE], work[UNIT], work[SIZE]);
+  const sunrealtype most = N_VMaxNorm(work[SIZE].vector);
+  N_VConst(1, work[SIZE].vector);
+  hbvm_raise_to_sum(space, work[SIZE], 1 / most, 1, &work[UNIT]);
+  N_VDiv(floor.vector, work[SIZE].vector, floor.vector);
+}
+
 /* Sets the FLOOR blocks from the sweep's residual, and tells whether they would
  * account for most of it. */
 static bool find_floors(const Noise* noise, const Sweep* sweep, const Block* u)
@@ -72,8 +96,7 @@ static bool find_floors(const Noise* noise, const Sweep* sweep, const Block* u)
   for (int i = 0; i <= last; i++) {
     hbvm_sum_magnitudes(space, sweep_blocks(sweep), sizes[i], work[SIZE]);
     hbvm_multiply(space, work[SIZE], work[UNSOLVED], work[SIZE]);
-    hbvm_scale(space, sweep_rounding(sweep) * N_VMaxNorm(work[SIZE].vector),
-               work[RESTING], work[FLOOR + i]);
+    share_floor(noise, sweep, work[FLOOR + i]);
   }
   hbvm_add(space, 1, work[FLOOR + last], 1, *noise->floor.residual, work[UNIT]);
   return LEAST_GAIN *

@@ -57,6 +57,23 @@ static int finish(const Call* call)
   return flag;
 }
 
+/* Returns the solution at tout, which lies in the last step. Only ARKODE knows
+ * whether the end of that step is a stop time, so if it may be, ARKODE gives a
+ * time that it takes for that end. */
+static int give_output(const Call* call, bool may_be_stop)
+{
+  Adapter* adapter = call->roots->adapter;
+  Cursor* cursor = &call->roots->cursor;
+  if (may_be_stop && hbvm_adapter_is_at_end(adapter, call->tout)) {
+    return finish(call);
+  }
+  if (hbvm_adapter_state(adapter, call->tout, call->y) != HBVM_SUCCESS) {
+    return hbvm_adapter_fail_output(adapter, call->y, call->t);
+  }
+  *call->t = cursor->t = call->tout;
+  return ARK_SUCCESS;
+}
+
 /* ARKODE forgets a stop time when it returns there. The program has yet to. */
 static void keep_stop_time(const Roots* roots, int flag)
 {
@@ -66,15 +83,17 @@ static void keep_stop_time(const Roots* roots, int flag)
   }
 }
 
-/* Picks up the search where the last call left it. Inside a step, ARKODE is
- * first asked for the same time: it then owes the end of that step, and works
- * in this call's vector. */
+/* Picks up where the last call left off. If that was inside a step, ARKODE may
+ * have to be asked for the same time first: so that it owes the end of that
+ * step, or so that it works in this call's vector. */
 static int resume(const Call* call)
 {
   Roots* roots = call->roots;
   Adapter* adapter = roots->adapter;
   const Cursor* cursor = &roots->cursor;
-  if (cursor->t != cursor->end) {
+  if (cursor->t != cursor->end &&
+      (call->task == ARK_ONE_STEP ||
+       call->y != hbvm_arkode_stage(adapter->mem).state)) {
     const int flag =
         ARK(Evolve)(adapter->mem, cursor->t, call->y, call->t, ARK_NORMAL);
     if (flag < 0) {
@@ -99,7 +118,7 @@ static bool looks_back(const Call* call)
     return false;
   }
   ArkodeSettings settings;
-  return call->tout == cursor->t ||
+  return call->tout == cursor->t || roots->count == 0 ||
          hbvm_arkode_settings(adapter->mem, &settings, adapter->fault) !=
              HBVM_SUCCESS ||
          !settings.restarting;
@@ -145,21 +164,26 @@ static bool arrives(const Call* call)
          is_by(call->roots->adapter, call->tout, call->roots->cursor.end);
 }
 
-/* Searches the rest of the step, and returns whether that ends the call. `flag`
- * is ARKODE's for the step, and then becomes the call's. */
-static bool ends_in_step(const Call* call, int* flag)
+/* Searches the rest of the step, and returns whether that ends the call. If
+ * ARKODE has just returned the end of that step, `flag` is what it gave. It
+ * then becomes the call's. */
+static bool ends_in_step(const Call* call, bool has_stepped, int* flag)
 {
   Roots* roots = call->roots;
   Adapter* adapter = roots->adapter;
   const Cursor* cursor = &roots->cursor;
-  const int found = hbvm_roots_search(
-      roots, arrives(call) ? call->tout : cursor->end, call->y);
-  if (found == HBVM_SUCCESS && !arrives(call)) { return false; }
+  const bool ends = arrives(call);
+  const int found =
+      hbvm_roots_search(roots, ends ? call->tout : cursor->end, call->y);
+  if (found == HBVM_SUCCESS &&
+      (!ends || (has_stepped && *call->t == call->tout))) {
+    return ends;
+  }
   keep_stop_time(roots, *flag);
   if (found == ARK_ROOT_RETURN) { *call->t = cursor->t; }
   *flag = found == ARK_ROOT_RETURN ? found
           : found == HBVM_SUCCESS
-              ? finish(call)
+              ? give_output(call, !has_stepped || *flag == ARK_TSTOP_RETURN)
               : hbvm_adapter_fail_output(adapter, call->y, call->t);
   return true;
 }
@@ -174,7 +198,7 @@ static int step_and_search(const Call* call)
       return hbvm_adapter_report_fault(adapter);
     }
     int flag = next_step(call);
-    if (flag < 0 || ends_in_step(call, &flag) || flag != ARK_SUCCESS ||
+    if (flag < 0 || ends_in_step(call, true, &flag) || flag != ARK_SUCCESS ||
         call->task == ARK_ONE_STEP) {
       return flag;
     }
@@ -196,15 +220,24 @@ static bool left_a_step_unsearched(const Roots* roots, Cursor now)
          !settings.restarting;
 }
 
-int hbvm_evolve_with_roots(Roots* roots, sunrealtype tout, N_Vector y,
-                           sunrealtype* t, int task)
+/* Before the first step, any program with a Jacobian or a solver may be
+ * stiff. */
+static bool may_be_stiff(const Adapter* adapter)
+{
+  const StepReport report = adapter_report(adapter);
+  return report.accepted.exists
+             ? report.iteration != HBVM_ITERATION_FIXED_POINT
+             : adapter->options->J || adapter->loan.solve_fn;
+}
+
+int hbvm_evolve(Roots* roots, sunrealtype tout, N_Vector y, sunrealtype* t,
+                int task)
 {
   const Call call = {roots, tout, y, t, task};
   Adapter* adapter = roots->adapter;
-  if (roots->count == 0 || (task != ARK_NORMAL && task != ARK_ONE_STEP)) {
-    return finish(&call);
-  }
+  if (task != ARK_NORMAL && task != ARK_ONE_STEP) { return finish(&call); }
   if (hbvm_adapter_arkode_seeks_roots(adapter)) {
+    if (roots->count == 0) { return finish(&call); }
     ARK(RootInit)(adapter->mem, 0, NULL);
   }
   if (!cursor_holds(roots)) {
@@ -214,10 +247,13 @@ int hbvm_evolve_with_roots(Roots* roots, sunrealtype tout, N_Vector y,
     roots->has_last = false;
   }
   if (looks_back(&call)) { return finish(&call); }
+
   int flag = resume(&call);
-  if (flag < 0 ||
-      (roots->cursor.t != roots->cursor.end && ends_in_step(&call, &flag))) {
+  if (flag < 0 || (roots->cursor.t != roots->cursor.end &&
+                   ends_in_step(&call, false, &flag))) {
     return flag;
   }
-  return step_and_search(&call);
+  return roots->count > 0 || (task == ARK_NORMAL && may_be_stiff(adapter))
+             ? step_and_search(&call)
+             : finish(&call);
 }

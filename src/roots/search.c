@@ -46,7 +46,7 @@ int hbvm_roots_set(Roots* roots, int count, ARKRootFn g)
 {
   if (count != roots->count) {
     const size_t n = (size_t)count;
-    int* flags = NEW(int, 3 * n);
+    int* flags = NEW(int, 4 * n);
     sunrealtype* values = NEW(sunrealtype, (SEARCH_VECTORS + SAMPLES) * n);
     if (!flags || !values) {
       free(flags);
@@ -58,6 +58,7 @@ int hbvm_roots_set(Roots* roots, int count, ARKRootFn g)
     roots->directions = flags;
     roots->found = flags + n;
     roots->is_rounding = flags + 2 * n;
+    roots->early = flags + 3 * n;
     roots->values = values;
     roots->last = (Point){.vector = 0, .g = values};
     roots->middle = (Point){.vector = 1, .g = values + n};
@@ -106,7 +107,7 @@ static int call_g(Roots* roots, sunrealtype t, N_Vector y, sunrealtype* g)
 static int visit(Roots* roots, sunrealtype t, Point* point)
 {
   point->t = t;
-  TRY(hbvm_adapter_state(roots->adapter, t, state_of(roots, point)));
+  TRY(hbvm_adapter_search_state(roots->adapter, t, state_of(roots, point)));
   return call_g(roots, t, state_of(roots, point), point->g);
 }
 
@@ -125,8 +126,8 @@ static int sign(sunrealtype x) { return (x > 0) - (x < 0); }
 static int crossing(const Roots* roots, const Point* point, int i)
 {
   const int way = -sign(roots->last.g[i]);
-  const bool wanted =
-      way * sign(REAL(roots->directions[i])) >= 0 && !roots->is_rounding[i];
+  const bool wanted = way * sign(REAL(roots->directions[i])) >= 0 &&
+                      !roots->is_rounding[i] && roots->early[i] == 0;
   return wanted && sign(point->g[i]) != -way ? way : 0;
 }
 
@@ -192,6 +193,28 @@ static int test_for_rounding(Roots* roots, int i)
   return HBVM_SUCCESS;
 }
 
+/* The curve ends one local error away from the step's result. If that gap takes
+ * function i back over the root that it has just crossed at `next`, the next
+ * step would cross it again. This tells whether it does: g moves away from the
+ * root to the end of the curve, and the step's result lies on the old side. */
+static int test_for_gap(Roots* roots, int i, bool* is_early)
+{
+  const sunrealtype end = roots->cursor.end;
+  const sunrealtype rest = end - roots->next.t;
+  const sunrealtype way = REAL(roots->found[i]);
+  const sunrealtype* g = &roots->middle.g[i];
+  *is_early = false;
+  if (real_abs(rest) <= 2 * resolution(roots)) { return HBVM_SUCCESS; }
+  TRY(visit(roots, end, &roots->middle));
+  if (way * *g > 0) { return HBVM_SUCCESS; }
+  TRY(visit(roots, end - rest / 2, &roots->middle));
+  const sunrealtype halfway = way * *g;
+  TRY(visit(roots, end - REAL_FN(copysign)(resolution(roots), rest),
+            &roots->middle));
+  *is_early = halfway > 0 && way * *g > halfway;
+  return HBVM_SUCCESS;
+}
+
 /* Closes in on the first root between `last` and `next` by the Illinois method,
  * and leaves `last` on its far side. A sign change of a function that is only
  * rounding is no root, and ends the search for that function in this step. */
@@ -230,6 +253,12 @@ static int refine(Roots* roots)
   const bool is_root = any_crossing(roots, &roots->next);
   for (int i = 0; is_root && i < roots->count; i++) {
     roots->found[i] = crossing(roots, &roots->next, i);
+    bool is_early = false;
+    if (roots->found[i] != 0) { TRY(test_for_gap(roots, i, &is_early)); }
+    if (is_early) {
+      roots->early[i] = roots->found[i];
+      roots->early_step = roots->cursor.steps;
+    }
   }
   swap(&roots->last, &roots->next);
   return is_root ? ARK_ROOT_RETURN : HBVM_SUCCESS;
@@ -240,6 +269,12 @@ static int pass(Roots* roots)
 {
   if (any_crossing(roots, &roots->next)) { return refine(roots); }
   swap(&roots->last, &roots->next);
+  for (int i = 0; i < roots->count; i++) {
+    if (roots->cursor.steps > roots->early_step &&
+        sign(roots->last.g[i]) == roots->early[i]) {
+      roots->early[i] = 0;
+    }
+  }
   return HBVM_SUCCESS;
 }
 
@@ -338,7 +373,7 @@ static int sample(Roots* roots, const Panel* panel)
   N_Vector y = state_of(roots, &roots->middle);
   for (int j = 0; j < SAMPLES; j++) {
     const sunrealtype t = node(panel, places[j]);
-    TRY(hbvm_adapter_curve(roots->adapter, t, 0, y));
+    TRY(hbvm_adapter_polynomial(roots->adapter, t, 0, y));
     TRY(call_g(roots, t, y, samples(roots, j)));
   }
   return HBVM_SUCCESS;
@@ -451,12 +486,21 @@ static int search(Roots* roots, sunrealtype limit)
 
 int hbvm_roots_search(Roots* roots, sunrealtype limit, N_Vector y)
 {
+  if (roots->count == 0) {
+    roots->cursor.t = limit;
+    return HBVM_SUCCESS;
+  }
   for (int i = 0; i < SEARCH_VECTORS; i++) {
     N_Vector unused = NULL;
     TRY(hbvm_adapter_work(roots->adapter, WORK_SEARCH + i, &unused));
   }
-  if (roots->cursor.t == adapter_report(roots->adapter).accepted.t) {
-    for (int i = 0; i < roots->count; i++) { roots->is_rounding[i] = false; }
+  const bool is_new_step =
+      roots->cursor.t == adapter_report(roots->adapter).accepted.t;
+  for (int i = 0; i < roots->count; i++) {
+    if (is_new_step) { roots->is_rounding[i] = false; }
+    if (!roots->has_last || roots->cursor.steps > roots->early_step + 1) {
+      roots->early[i] = 0;
+    }
   }
   if (!roots->has_last) { TRY(visit(roots, roots->cursor.t, &roots->last)); }
   roots->has_last = true;

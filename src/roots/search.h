@@ -1,8 +1,8 @@
 /* The search for the roots of HBVMRootInit in the last step.
  *
- * The step's polynomial is cheap, and the solution costs a step for each point.
- * So g is sampled along the polynomial, and the solution is followed only where
- * g comes near zero. Every verdict rests on the solution. A sign change is then
+ * The step's polynomial is at hand, and the solution costs a few steps. So g is
+ * sampled along the polynomial, and the solution is followed only where g comes
+ * near zero. Every verdict rests on the solution. A sign change is then
  * narrowed down by the Illinois method (Dowell and Jarratt, BIT 11, 168-174,
  * 1971), as in SUNDIALS. */
 #ifndef HBVM_ROOTS_SEARCH_H
@@ -30,7 +30,11 @@ typedef struct {
   int count;
   ARKRootFn g;
   int *directions, *found;
-  int* is_rounding;    /* the function has been found to be, in this step */
+  /* For each function. The first tells that it is only rounding in this step.
+   * The second is the way of a root that has been reported, although the step's
+   * result has yet to cross it; or 0. */
+  int *is_rounding, *early;
+  long early_step; /* in which the latest such root lies */
   sunrealtype* values; /* those of the points, and then of the samples */
   Point last;          /* no root up to it is left to report */
   Point middle, next;

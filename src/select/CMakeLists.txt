@@ -1,8 +1,8 @@
 find_package(Threads REQUIRED)
 
 add_library(hbvm_select SHARED
-  arkstep.c attach.c choice.c common.c evolve.c explicit.c failure.c init.c inner.c
-  integrator.c keys.c mass.c order.c process.c relaxation.c roots.c scope.c)
+  arkstep.c attach.c choice.c common.c dky.c evolve.c explicit.c failure.c init.c
+  inner.c integrator.c keys.c mass.c order.c process.c relaxation.c roots.c scope.c)
 add_library(HBVM::select ALIAS hbvm_select)
 set_target_properties(hbvm_select PROPERTIES
   C_VISIBILITY_PRESET hidden

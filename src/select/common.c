@@ -1,7 +1,7 @@
 /* Stand-ins for the functions that all steppers have. */
 #include "select.h"
 
-#include "vector/blocks.h"
+#include "vector/clone.h"
 
 #define EVOLVE(stepper)                                                        \
   int stepper##Evolve(void* arkode_mem, sunrealtype tout, N_Vector yout,       \
@@ -13,31 +13,6 @@
                                 : next(arkode_mem, tout, yout, tret, itask);   \
   }
 FOR_ALL(EVOLVE)
-
-typedef struct {
-  int (*next)(void*, sunrealtype, int, N_Vector);
-  sunrealtype t;
-  int k;
-  N_Vector dky;
-} Interpolation;
-
-static int interpolate(Integrator* self, void* arguments)
-{
-  const Interpolation* const call = arguments;
-  return call->next(self->arkode_mem, call->t, call->k, call->dky);
-}
-
-/* The interpolant may call the right-hand side. */
-#define GET_DKY(stepper)                                                       \
-  int stepper##GetDky(void* arkode_mem, sunrealtype t, int k, N_Vector dky)    \
-  {                                                                            \
-    NEXT(stepper##GetDky);                                                     \
-    Integrator* const self = select_find(arkode_mem);                          \
-    Interpolation call = {next, t, k, dky};                                    \
-    return self ? select_call(self, interpolate, NULL, &call)                  \
-                : next(arkode_mem, t, k, dky);                                 \
-  }
-FOR_ALL(GET_DKY)
 
 #define RESIZE(stepper)                                                        \
   int stepper##Resize(void* arkode_mem, N_Vector ynew, sunrealtype hscale,     \

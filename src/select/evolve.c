@@ -1,5 +1,5 @@
-/* Evolve with HBVM. A stop time of ours makes each output the end of a step,
- * and is gone again before the program gets control. */
+/* Evolve with HBVM. At a fixed step, a stop time of ours makes each output the
+ * end of a step, and is gone again before the program gets control. */
 #include "select.h"
 
 #include <sundials/sundials_math.h>
@@ -62,9 +62,9 @@ static void end_own_stop(const Integrator* self, Call* call)
   call->own_stop = false;
 }
 
-static int advance(Integrator* self, Call* call, sunrealtype tout)
+static int advance(Integrator* self, Call* call, sunrealtype tout, bool stops)
 {
-  call->own_stop = call->itask == ARK_NORMAL &&
+  call->own_stop = stops && call->itask == ARK_NORMAL &&
                    would_overshoot(self, current_time(self), tout) &&
                    ARK(SetStopTime)(self->arkode_mem, tout) == ARK_SUCCESS;
 
@@ -113,7 +113,7 @@ static int resume(Integrator* self, Call* call)
   const sunrealtype halfway =
       call->start + (SUNRabs(h) < SUNRabs(span) ? h : span) / 2;
   return h * span > 0 && is_beyond(halfway, call->start, h)
-             ? advance(self, call, halfway)
+             ? advance(self, call, halfway, true)
              : ARK_SUCCESS;
 }
 
@@ -130,7 +130,9 @@ static int integrate(Integrator* self, Call* call)
   self->init_is_due = false;
 #endif
   if (self->step_abandoned) { flag = resume(self, call); }
-  if (flag == ARK_SUCCESS) { flag = advance(self, call, call->tout); }
+  if (flag == ARK_SUCCESS) {
+    flag = advance(self, call, call->tout, self->fixed_step);
+  }
   self->step_abandoned = flag < 0 && flag != ARK_TOO_MUCH_WORK;
   if (flag >= 0) { self->time_in_doubt = false; }
   return flag;

@@ -38,6 +38,7 @@ void select_report(int flag, const char* function, const char* message,
     warn_of_quadrature(self);
     return;
   }
+  if (flag == HBVM_BAD_T && self->expects_bad_t) { return; }
   if (flag < 0) {
     failures->cause = flag;
     if (failures->refused || strcmp(failures->message, message) == 0) {

@@ -147,6 +147,7 @@ typedef struct Integrator {
   bool init_is_due; /* ARKodeInit has been put off until the next Evolve */
 #endif
   N_Vector constraints; /* a copy, where attaching would lose them */
+  bool expects_bad_t;   /* from HBVM, and so does not print it */
   bool busy;            /* inside select_call or HBVMFree */
   struct Integrator* next_in_bucket;
 } Integrator;

@@ -12,33 +12,55 @@
  * component has grown to some times its past size; see solve/solve.c. */
 #define OUTGROWN REAL(0.25)
 
+/* Tolerances that lie this far apart show that the components have different
+ * units. Nearer ones may differ only because some components are near zero. */
+#define OTHER_UNITS REAL(1e7)
+
+/* The largest entry of `sizes`, which is overwritten. */
+static sunrealtype largest(const IterateRange* range, Block sizes)
+{
+  if (range->is_weighted) {
+    N_VProd(sizes.vector, range->sweep->system->weights, sizes.vector);
+  }
+  return N_VMaxNorm(sizes.vector);
+}
+
 /* A state near zero has only its tolerances for a scale. In the second-order
  * form u is a change of the velocities, and a position q counts as the velocity
- * q / h. In the first-order form entries of different units are mixed here, so
- * only those of the largest kind are held within range. */
-static sunrealtype limit_from_state(const Sweep* sweep)
+ * q / h. In the first-order form u may have entries of different units, which
+ * are then compared in their tolerances. */
+static void find_limit(IterateRange* range)
 {
+  const Sweep* sweep = range->sweep;
   const System* system = sweep->system;
   const Space* space = sweep_space(sweep);
   const Interval* step = &sweep->interval;
   const Block work = sweep_spare(sweep)[0];
   hbvm_layout_get(&system->layout, system->weights, 0, work);
+  const sunrealtype largest_weight = N_VMaxNorm(work.vector);
   N_VInv(work.vector, work.vector);
+  range->is_weighted = !is_second_order(system) &&
+                       N_VMaxNorm(work.vector) * largest_weight > OTHER_UNITS;
+
   hbvm_scale(space, PROBE_REACH, work, work);
   hbvm_raise_to_sum(space, work, RANGE, 1, &step->y[0]);
   if (is_second_order(system)) {
     hbvm_scale(space, 1 / real_abs(step->h), work, work);
     hbvm_raise_to_sum(space, work, RANGE, 1, &step->y[1]);
   }
-  return N_VMaxNorm(work.vector);
+  range->limit = largest(range, work);
 }
 
 static sunrealtype measure(IterateRange* range, const Block* u)
 {
   const Sweep* sweep = range->sweep;
-  if (range->limit == 0) { range->limit = limit_from_state(sweep); }
-  return hbvm_largest_entry(sweep_space(sweep), sweep_blocks(sweep), u,
-                            sweep_spare(sweep)[0]);
+  const Block sizes = sweep_spare(sweep)[0];
+  if (range->limit == 0) { find_limit(range); }
+  hbvm_zero(sweep_space(sweep), 1, &sizes);
+  for (int j = 0; j < sweep_blocks(sweep); j++) {
+    hbvm_raise_to_sum(sweep_space(sweep), sizes, 1, 1, &u[j]);
+  }
+  return largest(range, sizes);
 }
 
 /* An extrapolation that has gone wrong is largest in its first block. */

@@ -16,6 +16,7 @@ typedef struct {
   const Sweep* sweep;
   const NoiseFloor* floor;
   sunrealtype limit; /* on any entry of u */
+  bool is_weighted;  /* that entry is counted in its tolerances */
 } IterateRange;
 
 /* Whether starting values other than the trivial ones are in range. */

@@ -15,6 +15,9 @@ enum { DEFAULT_MAX_SWEEPS = 2500 };
  * some ten times its size. */
 static const double BUDGET_MARGIN = 256;
 
+/* The errors of outputs do not add up, so each may keep this many floors. */
+static const double OUTPUT_ERROR = 0.25;
+
 /* An iterate is far from the solution if d is above this, so that some
  * component does not have three digits right. Only such an iterate can be
  * diverging. */
@@ -344,6 +347,9 @@ static int test_convergence(Solve* solve, const Block* u,
   if (verdict == VERDICT_CONVERGED && solve->must_measure_anew) {
     TRY(measure_anew(solve, u));
   }
+  if (!solve->has_converged && result->sweeps == solve->task->max_sweeps) {
+    return fail(solve, "was too slow");
+  }
   const int limit = solver->sweep.system->options.max_sweeps;
   return solve->has_converged ||
                  result->sweeps < (limit ? limit : DEFAULT_MAX_SWEEPS)
@@ -433,9 +439,10 @@ int hbvm_solve(Solver* solver, const SolveTask* task, N_Vector u)
   TRY(hbvm_corrector_prepare(&solver->corrector, system, &corrector));
   const double budget =
       (double)(system->options.energy_tolerance / sweep_rounding(sweep));
+  const double share =
+      budget / (BUDGET_MARGIN * (double)++solver->budget_solves);
   hbvm_convergence_begin(&solver->convergence,
-                         budget /
-                             (BUDGET_MARGIN * (double)++solver->budget_solves));
+                         task->is_output ? fmax(share, OUTPUT_ERROR) : share);
   hbvm_sweep_begin_solve(sweep);
 
   Solve solve = {solver, task, .floor = hbvm_noise_floor(solver->noise)};

@@ -28,6 +28,7 @@ typedef struct {
   /* If the iterate is still far from the solution after this many sweeps, the
    * step is too long. 0 sets no limit. */
   int max_far_sweeps;
+  int max_sweeps; /* the same for any iterate */
   /* The errors of outputs do not add up, and an output must not fail where its
    * step has passed. So it may end on more noise than a step. */
   bool is_output;

@@ -39,8 +39,10 @@ enum { LONGEST_INTERVAL = 31 };
 
 /* ARKODE's interpolant has this degree. It is built up from slopes at rougher
  * interpolants, and so errs by INTERPOLANT_FACTOR times the first term that it
- * misses. For a shorter polynomial the factor is SHORT_FACTOR. */
+ * misses. For a shorter polynomial the factor is SHORT_FACTOR, and for the
+ * line of s = 1 it is LINE_FACTOR. */
 enum { INTERPOLANT_DEGREE = 5, INTERPOLANT_FACTOR = 400, SHORT_FACTOR = 4 };
+#define LINE_FACTOR REAL(0.5)
 
 void hbvm_error_init(ErrorEstimator* estimator, const SweepSetup* setup)
 {
@@ -300,10 +302,33 @@ void hbvm_error_of_interpolant(const ErrorEstimator* estimator,
   const Block* u =
       j < step->method->s ? hbvm_stage_blocks(step->u) : estimator->u.at;
   const sunrealtype factor =
-      j == INTERPOLANT_DEGREE ? INTERPOLANT_FACTOR : SHORT_FACTOR;
+      j == INTERPOLANT_DEGREE ? INTERPOLANT_FACTOR
+      : j == 1                ? LINE_FACTOR
+                              : SHORT_FACTOR;
   hbvm_scale(&layout->space, factor, u[j], out[layout->parts - 1]);
   if (layout->parts == 2) {
     hbvm_scale(&layout->space, factor * step->h / REAL(4 * j), u[j - 1],
                out[0]);
   }
+}
+
+/* The interpolant has the degree 2s - 1 at most. Below its full degree it is
+ * Hermite's, whose error is about the first term that it misses. */
+sunrealtype hbvm_error_guess_of_interpolant(const Step* step,
+                                            const System* system,
+                                            const Weights* weights)
+{
+  const int s = step->method->s;
+  const int degree = int_min(INTERPOLANT_DEGREE, 2 * s - 1);
+  const int last = int_min(degree, s - 1);
+  const Block* u = hbvm_stage_blocks(step->u);
+  const sunrealtype size = hbvm_weighted_u(weights, system, u[last]);
+  const sunrealtype before =
+      last > 0 ? hbvm_weighted_u(weights, system, u[last - 1])
+               : hbvm_weighted_state(weights, system, step->y.at);
+  const sunrealtype fall = size < before ? size / before : 1;
+  const sunrealtype factor =
+      last == INTERPOLANT_DEGREE ? INTERPOLANT_FACTOR : LINE_FACTOR;
+  return factor * size * REAL_FN(pow)(fall, REAL(degree - last)) /
+         weights->margin;
 }

@@ -61,9 +61,15 @@ void hbvm_error_reset(ErrorEstimator* estimator);
 int hbvm_error_estimate(ErrorEstimator* estimator, const ErrorTask* task,
                         ErrorEstimate* estimate);
 
-/* After an estimate for a step with s > 1, this sets one block of `out` for
+/* After an estimate for a step, this sets one block of `out` for
  * each part to about the error of ARKODE's interpolant within that step. */
 void hbvm_error_of_interpolant(const ErrorEstimator* estimator,
                                const Step* step, const Block* out);
+
+/* The same in tolerances, for a step that has had no estimate. Blocks that the
+ * step lacks are taken to go on falling as its last ones do. */
+sunrealtype hbvm_error_guess_of_interpolant(const Step* step,
+                                            const System* system,
+                                            const Weights* weights);
 
 #endif

@@ -151,7 +151,7 @@ static int find_cause(const Inquiry* inquiry, SolvedStep* step,
   if (change <= CLEAR * rounding || options->integrals) { return HBVM_SUCCESS; }
 
   sunrealtype effect = 0;
-  TRY(hbvm_quadrature_measure_noise(check, step));
+  TRY(hbvm_quadrature_measure_noise(check, step, NOISE_AND_QUANTA));
   TRY(measure_effect_of_noise(inquiry, step, &effect));
   if (change <= LIKE_NOISE * effect) {
     if (change > NOTABLE * real_abs(monitor->level.initial) &&

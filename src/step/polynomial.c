@@ -19,8 +19,8 @@ void hbvm_polynomial_restrict(const Step* step, const Sweep* sweep,
     return;
   }
   sunrealtype matrix[SMALL_MATRIX];
-  hbvm_curve_transfer(step->method, 0, sweep->interval.h / step->h, method,
-                      matrix);
+  hbvm_curve_transfer(step->method, (sweep->interval.t - step->t) / step->h,
+                      sweep->interval.h / step->h, method, matrix);
   hbvm_combine(space,
                &(Combination){method->s, s, matrix, .in = own, .out = u});
 }

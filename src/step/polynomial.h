@@ -20,7 +20,7 @@ typedef struct {
 } Step;
 
 /* Sets u to the coefficients of the step's polynomial in the sweep's method.
- * The sweep's interval starts where the step does, and may be shorter. */
+ * The sweep's interval is the step's, or a part of it. */
 void hbvm_polynomial_restrict(const Step* step, const Sweep* sweep,
                               const Block* u);
 

@@ -146,9 +146,16 @@ int hbvm_quadrature_check(QuadratureCheck* check, const SolvedStep* step, int k,
   return measure_error(check, step, form_test, error);
 }
 
-static int measure_noise(QuadratureCheck* check, const SolvedStep* step,
-                         NoiseSearch search)
+/* The noise hardly depends on k, so a rule of about 2s nodes measures it. */
+int hbvm_quadrature_measure_noise(QuadratureCheck* check,
+                                  const SolvedStep* step, NoiseSearch search)
 {
+  const Sweep* main = &step->solver->sweep;
+  const MethodSpec* spec = &main->tableau.spec;
+  const int k = spec_is_usual(spec) ? int_min(spec->k, 2 * spec->s + 2)
+                                    : spec_k(spec);
+  TRY(set_rule(&check->sweep, main, k));
+  TRY(hbvm_sweep_begin(&check->sweep, &main->interval));
   return hbvm_noise_measure(step->noise, &check->sweep,
                             &step->solver->corrector, step->u, search);
 }
@@ -161,47 +168,42 @@ int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
   for (int i = 0; i < MAX_PROBES; i++) {
     if (*error <= 1 || (step->has_probed && *error >= DOUBTFUL)) { break; }
     step->has_probed = true;
-    TRY(measure_noise(check, step, NOISE_NEARBY));
-    TRY(measure_error(check, step, FORM_TEST_NONE, error));
+    TRY(hbvm_quadrature_measure_noise(check, step, NOISE_NEARBY));
+    TRY(hbvm_quadrature_check(check, step, k, FORM_TEST_NONE, error));
   }
   if (*error <= 1 || LEAST_GAIN * *error <= to_beat ||
       (step->has_sought_quanta && *error >= DOUBTFUL)) {
     return HBVM_SUCCESS;
   }
   step->has_sought_quanta = true;
-  TRY(measure_noise(check, step, NOISE_AND_QUANTA));
-  return measure_error(check, step, FORM_TEST_NONE, error);
+  TRY(hbvm_quadrature_measure_noise(check, step, NOISE_AND_QUANTA));
+  return hbvm_quadrature_check(check, step, k, FORM_TEST_NONE, error);
 }
 
-int hbvm_quadrature_measure_noise(QuadratureCheck* check,
-                                  const SolvedStep* step)
-{
-  const Sweep* main = &step->solver->sweep;
-  TRY(set_rule(&check->sweep, main, spec_k(&main->tableau.spec)));
-  TRY(hbvm_sweep_begin(&check->sweep, &main->interval));
-  return measure_noise(check, step, NOISE_AND_QUANTA);
-}
-
-/* The first comparison is at one time. An f that sums in any order fails it,
- * and then no difference can be put down to t. */
-int hbvm_quadrature_find_drive(const SolvedStep* step, bool* is_driven)
+/* The drive is the change of h f(t, y0) from the middle of the step to its
+ * outer nodes. */
+int hbvm_quadrature_find_drive(const SolvedStep* step, sunrealtype error,
+                               bool* is_driven)
 {
   const Sweep* sweep = &step->solver->sweep;
   const System* system = sweep->system;
-  const Block y0 = sweep->interval.y[0];
-  const Block* work = system->pool->at;
-  const sunrealtype middle = sweep->interval.t + sweep->interval.h / 2;
-  const sunrealtype times[] = {middle, sweep->times[0],
+  const Interval* interval = &sweep->interval;
+  const Block* f = system->pool->at;
+  const sunrealtype times[] = {interval->t + interval->h / 2, sweep->times[0],
                                sweep->times[sweep_nodes(sweep) - 1]};
-  *is_driven = false;
-  TRY(system_rhs(system, middle, y0, work[0]));
-  for (size_t i = 0; i < sizeof times / sizeof times[0]; i++) {
-    TRY(system_rhs(system, times[i], y0, work[1]));
-    hbvm_add(sweep_space(sweep), 1, work[0], -1, work[1], work[1]);
-    if (!hbvm_is_zero(sweep_space(sweep), 1, &work[1])) {
-      *is_driven = i > 0;
-      break;
+  for (int i = 0; i < 3; i++) {
+    TRY(system_rhs(system, times[i], interval->y[0], f[i]));
+    if (i > 0) {
+      hbvm_add(sweep_space(sweep), interval->h, f[i], -interval->h, f[0], f[i]);
     }
   }
+  const NormTerms drive = {.count = 2,
+                           .blocks = f + 1,
+                           .size_count = 1,
+                           .sizes = step->u,
+                           .noise = hbvm_noise_floor(step->noise)->residual,
+                           .rounding = sweep_rounding(sweep)};
+  *is_driven =
+      isgreater(hbvm_scaled_norm(sweep_space(sweep), &drive, NULL).value, error);
   return HBVM_SUCCESS;
 }

@@ -41,12 +41,14 @@ int hbvm_quadrature_check(QuadratureCheck* check, const SolvedStep* step, int k,
 int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
                             sunrealtype to_beat, sunrealtype* error);
 
-/* Tells whether f depends on t within the step, in up to four calls. */
-int hbvm_quadrature_find_drive(const SolvedStep* step, bool* is_driven);
+/* Tells whether the dependence of f on t does more to the step than a quadrature
+ * with this error. It costs three calls. */
+int hbvm_quadrature_find_drive(const SolvedStep* step, sunrealtype error,
+                               bool* is_driven);
 
 /* Measures the noise of f with the second rule, which leaves the solver
  * alone. */
 int hbvm_quadrature_measure_noise(QuadratureCheck* check,
-                                  const SolvedStep* step);
+                                  const SolvedStep* step, NoiseSearch search);
 
 #endif

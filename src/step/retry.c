@@ -34,7 +34,8 @@ typedef enum {
   IF_KRYLOV_IS_TIGHTER,
   IF_SHORT_OUTPUT,
   IF_OUTPUT_HAS_MATRIX,
-  IF_OUTPUT_NEEDS_NO_MATRIX
+  IF_OUTPUT_NEEDS_NO_MATRIX,
+  IF_OUTPUT_HAS_NO_WAY_OUT
 } Condition;
 
 typedef struct {
@@ -69,7 +70,7 @@ static const Row table[] = {
   {IF_OUTPUT_HAS_MATRIX,      FROM_WHOLE_STEP,    UNCHANGED_JACOBIAN, EFFORT_LAST},
   {IF_OUTPUT_HAS_MATRIX,      FROM_Y0,            UNCHANGED_JACOBIAN, EFFORT_LAST},
   {IF_OUTPUT_NEEDS_NO_MATRIX, FROM_WHOLE_STEP,    NO_JACOBIAN,        EFFORT_LAST},
-  {IF_OUTPUT_NEEDS_NO_MATRIX, FROM_Y0,            NO_JACOBIAN,        EFFORT_LAST},
+  {IF_OUTPUT_HAS_NO_WAY_OUT,  FROM_Y0,            NO_JACOBIAN,        EFFORT_LAST},
 };
 /* clang-format on */
 
@@ -89,6 +90,10 @@ enum { CONTINUATION_STEPS = 8 };
  * more than the whole last solve took, or than s. Beyond that, a shorter step
  * is cheaper. */
 enum { SPARE_FAR_SWEEPS = 3 };
+
+/* A piece of the curve of step/dense.h that takes more sweeps than this is too
+ * long to be exact. */
+enum { SWEEPS_FOR_PIECE = 48 };
 
 /* What has happened so far. */
 typedef struct {
@@ -141,6 +146,8 @@ static bool applies(Condition condition, const Progress* progress)
   case IF_OUTPUT_HAS_MATRIX:
     return !is_step && has_matrix && (is_blended || jacobian->is_valid);
   case IF_OUTPUT_NEEDS_NO_MATRIX: return !is_step && can_drop_matrix;
+  case IF_OUTPUT_HAS_NO_WAY_OUT:
+    return !is_step && can_drop_matrix && !task->has_way_out;
   }
   return false;
 }
@@ -179,6 +186,7 @@ static int solve_once(Progress* progress, const Row* row, bool from_y0)
       .effort = row->effort == EFFORT_LAST && task->has_way_out ? EFFORT_FULL
                                                                 : row->effort,
       .starts_at_y0 = from_y0,
+      .max_sweeps = is_output && task->has_way_out ? SWEEPS_FOR_PIECE : 0,
       .is_output = is_output};
   progress->solves++;
   if (task->has_way_out && task->last &&

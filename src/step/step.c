@@ -10,7 +10,9 @@ enum { SLOW_SWEEPS = 16 };
 /* Below this error, in tolerances, the tolerances do not hold h. */
 #define FAINT_ERROR REAL(1e-3)
 
-/* Up to this s, ARKODE's interpolant has the order of the method. */
+/* Up to this s, ARKODE's interpolant has the order of the method. But for s = 1
+ * it is a straight line, which misses even a free fall, where the method is
+ * exact and its steps grow freely. */
 enum { INTERPOLATED_S = 3 };
 
 /* At its worst point that interpolant errs by twice its estimate. This has some
@@ -38,6 +40,7 @@ static int begin_attempt(Stepper* stepper, const StepRequest* request)
     hbvm_renewal_reset(&stepper->renewal);
     hbvm_error_reset(&stepper->estimator);
     hbvm_diagnostics_restart(&stepper->diagnostics);
+    hbvm_output_reset(&stepper->output);
   }
   if (start == START_RESET_INSIDE || start == START_NEW_RUN) {
     hbvm_controller_reset(&stepper->controller, system, request->is_adaptive);
@@ -206,7 +209,7 @@ static int examine_quadrature(Stepper* stepper, SolvedStep* step)
     return HBVM_SUCCESS;
   }
   if (options->automatic && !options->gradients) {
-    TRY(hbvm_quadrature_find_drive(step, &stepper->record.is_driven));
+    TRY(hbvm_quadrature_find_drive(step, stepper->record.check_error, &stepper->record.is_driven));
     if (hbvm_nodes_suffice_for_drive(&stepper->record)) { return HBVM_SUCCESS; }
   }
   TRY(hbvm_quadrature_examine(&stepper->quadrature, step,
@@ -221,7 +224,7 @@ static int examine_quadrature(Stepper* stepper, SolvedStep* step)
 sunrealtype hbvm_step_interpolation_error(const Stepper* stepper)
 {
   const Step* attempt = &stepper->trajectory.attempt;
-  if (attempt->s <= INTERPOLATED_S) { return 0; }
+  if (attempt->s > 1 && attempt->s <= INTERPOLATED_S) { return 0; }
   hbvm_error_of_interpolant(&stepper->estimator, attempt, stepper->pool.at);
   return hbvm_weighted_state(&stepper->weights, &stepper->system,
                              stepper->pool.at) /
@@ -285,8 +288,7 @@ static int estimate_error(Stepper* stepper, const SolvedStep* step)
   record->error = real_max(estimate.error, of_quadrature);
   record->error_is_stiff = estimate.is_stiff;
   record->decay = estimate.decay;
-  record->is_faint = record->is_adaptive && system->options.automatic &&
-                     !stepper->has_matrix && record->error < FAINT_ERROR &&
+  record->is_faint = record->is_adaptive && !stepper->has_matrix && record->error < FAINT_ERROR &&
                      is_above_noise(stepper, step);
 
   /* No step size and no s can bring the error below the noise, so that much is

@@ -155,11 +155,21 @@ sunrealtype hbvm_stepper_interpolation_error(Stepper* stepper)
   return hbvm_step_interpolation_error(stepper);
 }
 
+sunrealtype hbvm_stepper_guess_interpolation_error(Stepper* stepper)
+{
+  const Step* step = &stepper->trajectory.accepted;
+  const System* system = &stepper->system;
+  return hbvm_weights_set(&stepper->weights, system, step) == HBVM_SUCCESS
+             ? hbvm_error_guess_of_interpolant(step, system, &stepper->weights)
+             : 0;
+}
+
 void hbvm_stepper_accept(Stepper* stepper)
 {
   if (!hbvm_trajectory_accept(&stepper->trajectory)) { return; }
   stepper->system.counters->steps++;
   hbvm_monitor_accept(&stepper->monitor);
+  hbvm_output_next_step(&stepper->output);
 }
 
 int hbvm_stepper_rho(Stepper* stepper, int s, sunrealtype* rho, Fault* fault)
@@ -192,7 +202,7 @@ StepReport hbvm_stepper_report(const Stepper* stepper)
       .largest_energy_error = energy->largest_error};
 }
 
-void hbvm_stepper_curve(Stepper* stepper, sunrealtype elapsed, int order,
+void hbvm_stepper_polynomial(Stepper* stepper, sunrealtype elapsed, int order,
                         N_Vector out)
 {
   const Layout* layout = &stepper->system.layout;
@@ -201,17 +211,40 @@ void hbvm_stepper_curve(Stepper* stepper, sunrealtype elapsed, int order,
   hbvm_layout_export(layout, 1, stepper->pool.at, out);
 }
 
-int hbvm_stepper_state(Stepper* stepper, sunrealtype elapsed, void* user_data,
+static OutputSource output_source(Stepper* stepper, void* user_data)
+{
+  stepper->system.user_data = user_data;
+  return (OutputSource){.step = &stepper->trajectory.accepted,
+                        .solver = &stepper->solver,
+                        .iteration = stepper->record.settings.iteration,
+                        .renewal = &stepper->renewal};
+}
+
+int hbvm_stepper_state(Stepper* stepper, const OutputRequest* request,
                        N_Vector out)
 {
-  const OutputSource source = {.step = &stepper->trajectory.accepted,
-                               .solver = &stepper->solver,
-                               .iteration = stepper->record.settings.iteration,
-                               .renewal = &stepper->renewal};
-  stepper->system.user_data = user_data;
-  TRY(hbvm_output_state(&stepper->output, &source, elapsed));
+  const OutputSource source = output_source(stepper, request->user_data);
+  TRY(hbvm_output_state(&stepper->output, &source, request->elapsed,
+                        request->is_search));
   hbvm_layout_export(&stepper->system.layout, 1, stepper->pool.at, out);
   return HBVM_SUCCESS;
+}
+
+int hbvm_stepper_find_curve(Stepper* stepper, void* user_data, CurveShape* shape)
+{
+  const OutputSource source = output_source(stepper, user_data);
+  const DenseOutput* dense = &stepper->output.dense;
+  TRY(hbvm_dense_find(&stepper->output.dense, &source));
+  *shape = (CurveShape){dense->pieces, dense->terms - 1, dense->is_exact};
+  return HBVM_SUCCESS;
+}
+
+void hbvm_stepper_coefficient(Stepper* stepper, int piece, int j, N_Vector out)
+{
+  const Layout* layout = &stepper->system.layout;
+  hbvm_dense_coefficient(&stepper->output.dense, layout, piece, j,
+                         stepper->pool.at);
+  hbvm_layout_export(layout, 1, stepper->pool.at, out);
 }
 
 int hbvm_stepper_declared_slope(Stepper* stepper, sunrealtype t, N_Vector y,

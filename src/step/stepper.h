@@ -74,20 +74,40 @@ int hbvm_stepper_attempt(Stepper* stepper, const StepRequest* request);
 void hbvm_stepper_increment(Stepper* stepper, sunrealtype factor, N_Vector out);
 
 /* The error of the caller's interpolant within the latest attempt, which must
- * have been adaptive, in tolerances. It is 0 while that interpolant has the
- * method's order. */
+ * have been adaptive, in tolerances. It is 0 while that interpolant is as
+ * good as the method. */
 sunrealtype hbvm_stepper_interpolation_error(Stepper* stepper);
+
+/* A rougher guess of that error in the accepted step, of any kind. It calls no
+ * function of the program's. */
+sunrealtype hbvm_stepper_guess_interpolation_error(Stepper* stepper);
 
 /* The caller has taken the latest attempt. */
 void hbvm_stepper_accept(Stepper* stepper);
 
-/* These give values inside the accepted step, at a time that is counted from
- * its true start. The first is its polynomial, or a derivative of that. The
- * second is the solution; see step/output.h. */
-void hbvm_stepper_curve(Stepper* stepper, sunrealtype elapsed, int order,
-                        N_Vector out);
-int hbvm_stepper_state(Stepper* stepper, sunrealtype elapsed, void* user_data,
+/* The polynomial of the accepted step, or a derivative of it, at a time that is
+ * counted from its true start. */
+void hbvm_stepper_polynomial(Stepper* stepper, sunrealtype elapsed, int order,
+                             N_Vector out);
+
+/* The solution at such a time; see step/output.h. */
+typedef struct {
+  sunrealtype elapsed;
+  bool is_search; /* many more times close by will follow */
+  void* user_data;
+} OutputRequest;
+int hbvm_stepper_state(Stepper* stepper, const OutputRequest* request,
                        N_Vector out);
+
+/* The first finds the curve of the accepted step; see step/dense.h. The second
+ * then gives a coefficient of its Legendre series. */
+typedef struct {
+  int pieces, degree;
+  bool is_exact;
+} CurveShape;
+int hbvm_stepper_find_curve(Stepper* stepper, void* user_data,
+                            CurveShape* shape);
+void hbvm_stepper_coefficient(Stepper* stepper, int piece, int j, N_Vector out);
 
 /* For checking a declared second-order form. The first sets out = (q', accel(t,
  * q)), which is what f should be. The second copies y to `out`, which may be y,

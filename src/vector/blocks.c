@@ -392,16 +392,6 @@ static sunrealtype own_ratio(const Space* space, int count, const Block* blocks)
   return hbvm_scaled_norm(space, &terms, NULL).value;
 }
 
-sunrealtype hbvm_largest_entry(const Space* space, int count,
-                               const Block* blocks, Block work)
-{
-  hbvm_zero(space, 1, &work);
-  for (int j = 0; j < count; j++) {
-    hbvm_raise_to_sum(space, work, 1, 1, &blocks[j]);
-  }
-  return N_VMaxNorm(work.vector);
-}
-
 bool hbvm_is_finite(const Space* space, int count, const Block* blocks)
 {
   return !isnan(own_ratio(space, count, blocks));

@@ -80,11 +80,6 @@ void hbvm_sum_magnitudes(const Space* space, int count, const Block* blocks,
 void hbvm_add_loss(const Space* space, const Block* terms, const Block* work,
                    const Block* carry);
 
-/* The largest magnitude of any entry of the blocks. `work` must not be one of
- * them. */
-sunrealtype hbvm_largest_entry(const Space* space, int count,
-                               const Block* blocks, Block work);
-
 bool hbvm_is_finite(const Space* space, int count, const Block* blocks);
 bool hbvm_is_zero(const Space* space, int count, const Block* blocks);
 

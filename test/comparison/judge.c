@@ -247,6 +247,12 @@ static void judge_failures(const Evidence* evidence, const int* blames,
   }
   if (!hbvm->ended_in_trouble || hbvm->cut_short) { return; }
   if (evidence->program->trouble.kind == TROUBLE_RECOVERABLE) {
+    /* ARKODE calls f itself for its first step size and its interpolant, and
+     * ends the run at any failure there, under its own methods too. */
+    if (hbvm->calls == hbvm->trouble_call && hbvm->flag == ARK_RHSFUNC_FAIL &&
+        hbvm->last_error == HBVM_SUCCESS) {
+      return;
+    }
     /* The run may have survived the failure, and then ended for another cause.
      */
     verdict_note(

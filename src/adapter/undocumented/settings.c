@@ -146,6 +146,20 @@ int hbvm_arkode_settings(void* mem, ArkodeSettings* settings, Fault* fault)
   return flag;
 }
 
+static void print_memory(void* mem, FILE* stream)
+{
+  ARK(PrintMem)(mem, stream);
+}
+
+sunrealtype hbvm_arkode_returned_time(void* mem)
+{
+  char* text = describe(mem, print_memory);
+  Reader reader = {text ? text : "", true};
+  const sunrealtype t = number(&reader, "\ntretlast =");
+  free(text);
+  return reader.complete ? t : REAL(NAN);
+}
+
 static long workspace_size(void* mem)
 {
   long reals = 0;

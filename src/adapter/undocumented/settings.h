@@ -40,6 +40,10 @@ int hbvm_require_arkstep(void* mem, Fault* fault);
  * search for roots. */
 int hbvm_arkode_settings(void* mem, ArkodeSettings* settings, Fault* fault);
 
+/* The time that Evolve last returned, or NaN. This may also be asked while
+ * ARKStep frees its vectors. */
+sunrealtype hbvm_arkode_returned_time(void* mem);
+
 /* The last answer to the next question, and the size of ARKODE's workspace for
  * which it holds. A RootWatch starts as zeros. */
 typedef struct {
