@@ -236,6 +236,21 @@ Test(output, of_arkode_brings_one_warning_if_it_misses_the_tolerance)
   cr_expect_eq(warnings_for(setups[0], STOP_TIMES, 1), 0);
 }
 
+/* No step follows the last output, so it is judged when the run is freed. */
+Test(output, of_arkode_at_the_end_of_a_run_brings_the_warning_too)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int i = 0; i < 4; i++) {
+    const bool is_between = i / 2;
+    Run* run = RunCreate(ProblemHenonHeiles(), (Setup){.h = 0.75, 1e-9});
+    OK(HostEvolve(run, is_between ? 30.3 : 30));
+    if (i % 2) { ARK(Free)(&run->mem); }
+    HBVMFree(&run->hbvm);
+    cr_expect_eq(run->warnings, is_between, "case %d", i);
+    RunFree(run);
+  }
+}
+
 Test(output, of_arkode_brings_none_if_it_meets_the_tolerance)
 {
   cr_expect_eq(

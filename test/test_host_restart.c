@@ -3,6 +3,7 @@
 
 #include <criterion/redirect.h>
 #include <pthread.h>
+#include <string.h>
 
 TestSuite(restart, .init = cr_redirect_stderr, .timeout = 120);
 
@@ -46,6 +47,16 @@ Test(restart, reset_turns_the_run_around)
   run->direction = -1;
   RunSteps(run, 20);
   EXPECT_BELOW(HostDistanceToStart(run), 1000 * EPS, "state");
+  RunFree(run);
+}
+
+Test(restart, reinit_as_an_explicit_integrator_is_named)
+{
+  Run* run = RunCreate(HostChain(), (Setup){4, 2, .h = 0.02});
+  RunSteps(run, 5);
+  OK(ARKStepReInit(run->mem, run->problem->f, NULL, 0, run->y));
+  cr_expect_lt(HBVMEvolve(run->hbvm, 1, run->y, &run->t, ARK_NORMAL), 0);
+  cr_expect(strstr(run->message, "explicit"), "%s", run->message);
   RunFree(run);
 }
 

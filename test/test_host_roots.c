@@ -93,6 +93,10 @@ Test(roots, lie_past_zero_conserve_energy_and_leave_the_steps)
     }
     cr_expect_eq(evolve(run, 19), ARK_SUCCESS);
     cr_expect_eq(evolve(plain, 19), ARK_SUCCESS);
+    sunrealtype end = 0;
+    OK(ARK(GetCurrentTime)(plain->mem, &end));
+    OK(HBVMGetState(run->hbvm, end, run->y));
+    OK(HBVMGetState(plain->hbvm, end, plain->y));
     cr_expect_eq(Distance(run->y, plain->y), 0, "case %d", i);
     RunFree(run);
     RunFree(plain);
@@ -161,7 +165,42 @@ Test(roots, a_ball_bounces_within_one_step)
   }
 }
 
-/* Pairs of roots 3e-4 apart, at the ten minima before t = 60. */
+/* The steps are exact, but for s = 1 ARKODE's interpolant is a straight line.
+ */
+Test(roots, of_arkode_find_a_falling_ball_at_order_two)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int own = 0; own < 2; own++) {
+    Problem* problem = ProblemOscillator(1);
+    problem->f = fall;
+    Run* run = RunCreate(problem, (Setup){1, 1, .tolerance = 1e-9});
+    OK(ARK(RootInit)(run->mem, 1, height));
+    cr_expect_eq(own ? evolve(run, 10) : HostEvolve(run, 10), ARK_ROOT_RETURN);
+    EXPECT_BELOW(fabs((double)run->t - 1), 1e-7, "case %d", own);
+    RunFree(run);
+  }
+}
+
+static long rounding_calls;
+
+static int radius_less_one(sunrealtype t, N_Vector y, sunrealtype* g,
+                           void* data)
+{
+  (void)t, (void)data;
+  rounding_calls++;
+  g[0] = N_VDotProd(y, y) - 1;
+  return 0;
+}
+
+Test(roots, a_function_that_is_only_rounding_ends_the_search)
+{
+  NEED_DOUBLE_PRECISION();
+  Run* run = oscillator((Setup){4, 4, .h = 0.5}, 1, radius_less_one);
+  EXPECT_BELOW(count_roots(run, 20), 40, "roots in 40 steps");
+  EXPECT_BELOW(rounding_calls, 40 * 500, "calls to g");
+  RunFree(run);
+}
+
 /* With no error, nothing else would keep h from growing at each bounce. */
 Test(roots, a_ball_bounces_on_with_adaptive_steps)
 {
@@ -186,6 +225,7 @@ Test(roots, a_ball_bounces_on_with_adaptive_steps)
   }
 }
 
+/* Pairs of roots 3e-4 apart, at the ten minima before t = 60. */
 Test(roots, grazing_ones_are_found_and_near_misses_are_not)
 {
   NEED_DOUBLE_PRECISION();

@@ -101,6 +101,23 @@ static Run* steps_and_output(Setup setup)
   return run;
 }
 
+static int get_curve(Run* run)
+{
+  sunrealtype t = 0;
+  int n = 0;
+  return HBVMGetCurve(run->hbvm, &t, &t, &n, &n, &n);
+}
+
+static Run* steps_and_curves(Setup setup)
+{
+  Run* run = RunCreateQuiet(chain(2), setup);
+  SURVIVE(run, evolve(run, 0.0625));
+  SURVIVE(run, get_curve(run));
+  SURVIVE(run, evolve(run, 0.125));
+  SURVIVE(run, get_curve(run));
+  return run;
+}
+
 static Run* options_and_automatic_k(Setup setup)
 {
   Run* run = RunCreateQuiet(chain(2), setup);
@@ -149,6 +166,13 @@ static const Setup iterations[] = {
     {2, 2, 0.0625, 1e-4, .path = PATH_FIXED_POINT},
     {2, 2, 0.0625, 1e-4, PATH_BLENDED, .second_order = false},
     {2, 2, 0.0625, 1e-4, PATH_DIRECT, .second_order = true}};
+
+Test(memory, curves)
+{
+  for (int i = 0; i < COUNT(iterations); i++) {
+    fail_each_allocation(steps_and_curves, iterations[i]);
+  }
+}
 
 Test(memory, adaptive_steps)
 {

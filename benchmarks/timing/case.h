@@ -27,6 +27,10 @@ typedef struct {
 
   double accuracy; /* the state error to reach */
 
+  /* Outputs at equal distances, which end no step; or 0. The state error is
+   * then the largest at ten of them. */
+  int outputs;
+
   /* The error of y; NULL for the max norm. */
   double (*distance)(sunindextype size, const sunrealtype* y,
                      const sunrealtype* reference);
@@ -48,5 +52,8 @@ typedef struct {
 
 /* For each family of which a case names no candidate, up to a NULL. */
 extern const char* const standard_methods[];
+
+/* The candidates of a case with outputs. */
+extern const char* const methods_with_outputs[];
 
 #endif

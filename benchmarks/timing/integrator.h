@@ -15,12 +15,15 @@ struct Integrator {
   const Method* method;
   double tolerance; /* at a fixed step, that of the peers' Newton iterations */
   double end;
+  bool has_outputs;
   SUNContext ctx;
   N_Vector y;
 
   /* Set by a Start function. `advance` ends a step on t, or before the end
    * possibly just after it, and counts steps. */
   bool (*advance)(Integrator* self, double t);
+  /* Gives the solution at t without ending a step there; or NULL. */
+  bool (*output)(Integrator* self, double t);
   void (*release)(Integrator* self);
   void* memory;
   long steps;

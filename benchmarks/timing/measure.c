@@ -15,7 +15,7 @@
 _Static_assert(sizeof(sunrealtype) == sizeof(double),
                "KLU and GSL need double precision");
 
-enum { SAMPLES = 10, TRACE_SAMPLES = 200, MAX_REPEATS = 100 };
+enum { TRACE_SAMPLES = 200, MAX_REPEATS = 100 };
 
 /* Processor time, which other programs disturb less; with threads, wall time.
  */
@@ -73,29 +73,61 @@ static double ExactStep(double step, double end)
 static double SampleTime(const Trial* trial, const Method* method,
                          double fraction)
 {
+  /* The root keeps the samples out of step with any fixed step. */
+  const int outputs = trial->spec->outputs;
+  if (outputs > 0) {
+    return trial->end * floor(outputs * sqrt(fraction)) / outputs;
+  }
   const double t = fraction * trial->end;
   return method->adaptive
              ? t
              : fmin(trial->end, ceil(t / method->control) * method->control);
 }
 
-static double StateError(const Trial* trial, const sunrealtype* y)
+/* Goes on to t, by way of the trial's outputs. */
+static bool Advance(const Trial* trial, Integrator* integrator, double t)
+{
+  if (trial->outputs == 0) { return integrator->advance(integrator, t); }
+  const double spacing = trial->end / trial->outputs;
+  const long last = lround(t / spacing);
+  for (long i = lround(integrator->t / spacing) + 1; i <= last; i++) {
+    if (!integrator->output(integrator, i == last ? t : (double)i * spacing)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+static double StateError(const Trial* trial, const sunrealtype* y,
+                         const sunrealtype* reference)
 {
   const sunindextype size = trial->problem->size;
-  if (!trial->reference) { return NAN; }
   if (trial->spec->distance) {
-    return trial->spec->distance(size, y, trial->reference);
+    return trial->spec->distance(size, y, reference);
   }
   double error = 0;
   for (sunindextype i = 0; i < size; i++) {
-    error = fmax(error, fabs(y[i] - trial->reference[i]));
+    error = fmax(error, fabs(y[i] - reference[i]));
   }
   return error;
 }
 
-static Status Integrate(const Trial* trial, Integrator* integrator, bool trace,
-                        Result* result)
+static void TakeState(const Trial* trial, const sunrealtype* y, int index,
+                      Extras extras, Result* result)
 {
+  const size_t size = (size_t)trial->problem->size, at = (size_t)index * size;
+  if (extras.states) { memcpy(extras.states + at, y, size * sizeof *y); }
+  if (trial->reference) {
+    result->state_error =
+        fmax(result->state_error, StateError(trial, y, trial->reference + at));
+  }
+}
+
+static Status Integrate(const Trial* trial, Integrator* integrator,
+                        Extras extras, Result* result)
+{
+  const bool trace = extras.trace,
+             takes_all = trial->spec->outputs > 0 && !trace;
   const int samples = trace ? TRACE_SAMPLES : SAMPLES;
   const long double initial = ProblemEnergy(trial->problem, trial->problem->y0);
   const long double scale = initial == 0 ? 1 : fabsl(initial);
@@ -107,7 +139,7 @@ static Status Integrate(const Trial* trial, Integrator* integrator, bool trace,
     const double allowed = trial->budget * (t / trial->end + 0.05);
     EndProcessAfter(fmax(allowed - result->seconds, 0) + 0.05);
     const double before = Clock(integrator->method);
-    if (!integrator->advance(integrator, t)) { return RUN_FAILED; }
+    if (!Advance(trial, integrator, t)) { return RUN_FAILED; }
     result->seconds += Clock(integrator->method) - before;
     EndProcessAfter(0);
     if (result->seconds > allowed) { return RUN_TOO_SLOW; }
@@ -120,6 +152,12 @@ static Status Integrate(const Trial* trial, Integrator* integrator, bool trace,
     result->progress = t / trial->end;
     if (trace) { printf("%.6g,%.3e\n", t, error); }
     if (error > trial->energy_limit) { return RUN_OFF_ENERGY; }
+    if (takes_all) {
+      TakeState(trial, NV_DATA_S(integrator->y), sample - 1, extras, result);
+    }
+  }
+  if (!takes_all) {
+    TakeState(trial, NV_DATA_S(integrator->y), 0, extras, result);
   }
   return RUN_DONE;
 }
@@ -135,6 +173,7 @@ Result Measure(const Trial* trial, const Method* method, Extras extras)
   Integrator integrator = {.problem = *problem,
                            .method = &exact,
                            .end = trial->end,
+                           .has_outputs = trial->outputs > 0,
                            .tolerance = method->adaptive
                                             ? method->control
                                             : trial->spec->accuracy /
@@ -143,20 +182,17 @@ Result Measure(const Trial* trial, const Method* method, Extras extras)
   integrator.y = ProblemNewState(trial->problem, integrator.ctx);
   REQUIRE(integrator.y);
   CHECK(N_VEnableFusedOps_Serial(integrator.y, SUNTRUE));
-  const sunrealtype* y = NV_DATA_S(integrator.y);
 
   const double before = Clock(method);
-  const bool started = Start(&integrator);
-  Result result = {.seconds = Clock(method) - before};
-  result.status = started ? Integrate(trial, &integrator, extras.trace, &result)
-                          : RUN_UNSUITABLE;
+  const bool started =
+      Start(&integrator) && (integrator.output || trial->outputs == 0);
+  Result result = {.seconds = Clock(method) - before, .state_error = NAN};
+  result.status =
+      started ? Integrate(trial, &integrator, extras, &result) : RUN_UNSUITABLE;
   result.steps = integrator.steps;
-  result.state_error = result.status == RUN_DONE ? StateError(trial, y) : NAN;
+  if (result.status != RUN_DONE) { result.state_error = NAN; }
   result.megabytes = PeakMegabytes();
 
-  if (extras.state) {
-    memcpy(extras.state, y, (size_t)trial->problem->size * sizeof *y);
-  }
   if (extras.statistics && integrator.hbvm) {
     HBVMPrintAllStats(integrator.hbvm, stderr, SUN_OUTPUTFORMAT_TABLE);
   }

@@ -5,6 +5,9 @@
 #include "case.h"
 #include "method.h"
 
+/* The errors are taken this many times along a run. */
+enum { SAMPLES = 10 };
+
 /* A case at one size. */
 typedef struct {
   const char* name;
@@ -13,7 +16,10 @@ typedef struct {
   double end;
   double budget, energy_limit; /* a run is given up beyond either */
   Problem *problem, *with_mass;
-  sunrealtype* reference; /* the state at `end`, or NULL */
+  int outputs;
+  /* NULL, or the state at `end`. A case with outputs has one for each sample.
+   */
+  sunrealtype* reference;
 } Trial;
 
 typedef enum {
@@ -36,9 +42,9 @@ typedef struct {
 
 /* What else a run is to give. */
 typedef struct {
-  bool trace;         /* the energy error at 200 times, as CSV */
-  bool statistics;    /* HBVM's, on standard error */
-  sunrealtype* state; /* the final state */
+  bool trace;          /* the energy error at 200 times, as CSV */
+  bool statistics;     /* HBVM's, on standard error */
+  sunrealtype* states; /* those that make a trial's reference */
 } Extras;
 
 Result Measure(const Trial* trial, const Method* method, Extras extras);

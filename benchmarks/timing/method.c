@@ -13,14 +13,14 @@ static void SetOption(Method* method, const char* word)
     method->adaptive = false;
     return;
   }
-  bool* const flags[] = {&method->adaptive,   &method->fixed_point,
-                         &method->blended,    &method->band,
-                         &method->brent,      &method->compensated,
-                         &method->predict,    &method->loose,
-                         &method->invariants, &method->mass};
+  bool* const flags[] = {
+      &method->adaptive, &method->fixed_point, &method->blended,
+      &method->band,     &method->brent,       &method->compensated,
+      &method->predict,  &method->loose,       &method->invariants,
+      &method->mass,     &method->cubic,       &method->quintic};
   const int index = ChoiceIndex(
       "adaptive|fixed-point|blended|band|brent|compensated|predict|loose|"
-      "invariants|mass",
+      "invariants|mass|cubic|quintic",
       word);
   if (index < 0) {
     UsageError("unknown option '%s' in '%s'", word, method->name);

@@ -14,6 +14,8 @@
  * The first four also take [invariants], to keep those that the problem knows,
  * and [mass], to leave its mass matrix to ARKODE. The automatic ones take
  * [fixed-step], with the tolerance of a peer at a fixed step.
+ * ARKODE's outputs between steps come from Lagrange's interpolant, or with
+ * [cubic] or [quintic] from Hermite's.
  * TABLE is ARKODE's name without its prefix. Without options, steps are fixed
  * and implicit methods factor a dense matrix if it is small, or else use KLU.
  * At a fixed step the peers iterate to a hundredth of the accuracy sought, or
@@ -46,7 +48,7 @@ typedef struct {
   int k, s;
   int order; /* the most at which any of its errors falls */
   bool adaptive, fixed_point, blended, band, brent, compensated, predict, loose;
-  bool invariants, mass;
+  bool invariants, mass, cubic, quintic;
   int threads;
   double control; /* the step, or the tolerance if adaptive */
 } Method;

@@ -176,6 +176,14 @@ function print_invariant_targets() {
   race("predator_prey", ": relaxation's time over HBVM's", "both", "hbvm", "relax", 1)
 }
 
+function print_output_targets(    names, i) {
+  heading("Many outputs: the automatic method's time over ARKODE's, at the same state error")
+  split("plotted_kepler plotted_chain", names, " ")
+  for (i = 1; i <= 2; i++) {
+    verdict(title[names[i]], time_ratio(best(names[i], "state", "auto"), best(names[i], "state", ARKODE)), "<=", 3)
+  }
+}
+
 function print_scaling(family, form, memory,    name, big) {
   name = family ":4:2"
   big = "size" SUBSEP name SUBSEP largest
@@ -196,6 +204,7 @@ function print_targets() {
   print_tuned_targets()
   print_automatic_targets()
   print_invariant_targets()
+  print_output_targets()
   heading("Size, k and cores")
   print_scaling("hbvm", "first-order form", 800)
   print_scaling("hbvm2", "second-order form", 500)

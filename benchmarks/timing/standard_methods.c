@@ -23,3 +23,25 @@ const char* const standard_methods[] = {
     "dirk:ESDIRK547L2SA2_7_4_5:adaptive", "cvode:adams:adaptive:fixed-point",
     "cvode:adams:adaptive", "cvode:bdf:adaptive", "gsl:rk8pd:adaptive",
     "gsl:rk8pd", NULL};
+
+/* The interpolant has order 6 at most, so a table of lower order may win. */
+const char* const methods_with_outputs[] = {
+    "auto:quintic",
+#if SUNDIALS_AT_LEAST(7, 1)
+    "erk:VERNER_10_6_7:adaptive",
+    "erk:VERNER_10_6_7",
+    "erk:VERNER_10_6_7:adaptive:quintic",
+    "erk:VERNER_10_6_7:quintic",
+    "erk:VERNER_9_5_6:adaptive",
+    "erk:VERNER_9_5_6",
+    "erk:VERNER_9_5_6:adaptive:quintic",
+    "erk:VERNER_9_5_6:quintic",
+    "sprk:MCLACHLAN_5_6:cubic",
+    "sprk:YOSHIDA_6_8",
+    "sprk:YOSHIDA_6_8:quintic",
+    "sprk:SOFRONIOU_10_36:quintic",
+#endif
+    "erk:DORMAND_PRINCE_7_4_5:adaptive",
+    "erk:DORMAND_PRINCE_7_4_5:adaptive:cubic",
+    "erk:DORMAND_PRINCE_7_4_5:cubic",
+    NULL};

@@ -15,6 +15,7 @@ Trial TrialCreate(const char* name, const Case* spec, int size)
                  .spec = spec,
                  .size = size,
                  .end = spec->end,
+                 .outputs = spec->outputs,
                  .budget = INFINITY,
                  .energy_limit = INFINITY,
                  .problem = problem,
@@ -45,7 +46,7 @@ static uint64_t Fingerprint(const Trial* trial, const Method* method,
 {
   Trial brief = *trial;
   brief.end = method->control;
-  Measure(&brief, method, (Extras){.state = state});
+  Measure(&brief, method, (Extras){.states = state});
   return Hash(Hash(1, &trial->end, sizeof trial->end), state, bytes);
 }
 
@@ -68,17 +69,22 @@ static void WriteFile(const char* path, const void* data, size_t bytes)
 
 void TrialLoadReference(Trial* trial)
 {
-  const size_t bytes = (size_t)trial->problem->size * sizeof(sunrealtype);
-  sunrealtype* state = malloc(bytes);
+  const size_t bytes = (size_t)trial->problem->size * sizeof(sunrealtype) *
+                       (trial->outputs > 0 ? SAMPLES : 1);
+  sunrealtype* state = calloc(1, bytes);
+  /* The reference ends a step at each sample. */
+  Trial direct = *trial;
+  direct.outputs = 0;
   REQUIRE(state);
   Method method = ParseMethod(trial->spec->reference);
   method.control = trial->spec->reference_step;
   char path[sizeof REFERENCE_FOLDER + 128];
   snprintf(path, sizeof path, "%s/%s-%016" PRIx64 ".reference",
            REFERENCE_FOLDER, trial->name,
-           Fingerprint(trial, &method, state, bytes));
+           Fingerprint(&direct, &method, state, bytes));
   if (!ReadFile(path, state, bytes)) {
-    if (Measure(trial, &method, (Extras){.state = state}).status != RUN_DONE) {
+    if (Measure(&direct, &method, (Extras){.states = state}).status !=
+        RUN_DONE) {
       Fail("the reference run of %s failed", trial->name);
     }
     WriteFile(path, state, bytes);

@@ -37,6 +37,14 @@ static bool Advance(Integrator* self, double t)
          !ARK(GetNumSteps)(self->memory, &self->steps);
 }
 
+static bool Output(Integrator* self, double t)
+{
+  return (self->hbvm ? HBVMEvolve(self->hbvm, t, self->y, &self->t, ARK_NORMAL)
+                     : ARK(Evolve)(self->memory, t, self->y, &self->t,
+                                   ARK_NORMAL)) >= 0 &&
+         !ARK(GetNumSteps)(self->memory, &self->steps);
+}
+
 static void Release(Integrator* self) { ARK(Free)(&self->memory); }
 
 bool AdoptArkode(Integrator* self, void* arkode_mem)
@@ -46,12 +54,16 @@ bool AdoptArkode(Integrator* self, void* arkode_mem)
   self->memory = arkode_mem;
   self->advance = Advance;
   self->release = Release;
-  /* Runs end on stop times, so only a predictor needs an interpolant. */
-  const int interpolant =
-      method->predict ? ARK_INTERP_HERMITE : CHEAPEST_INTERPOLANT;
+  self->output = Output;
+  /* A run that ends on stop times needs no interpolant, but for a predictor. */
+  const int interpolant = method->predict || method->cubic || method->quintic
+                              ? ARK_INTERP_HERMITE
+                          : self->has_outputs ? ARK_INTERP_LAGRANGE
+                                              : CHEAPEST_INTERPOLANT;
   return !ARK(SetUserData)(arkode_mem, self) &&
          !ARK(SetMaxNumSteps)(arkode_mem, -1) &&
          !ARK(SetInterpolantType)(arkode_mem, interpolant) &&
+         (!method->cubic || !ARK(SetInterpolantDegree)(arkode_mem, 3)) &&
          !ARK(SStolerances)(arkode_mem, self->tolerance, self->tolerance) &&
          (method->adaptive || !ARK(SetFixedStep)(arkode_mem, method->control));
 }
@@ -177,6 +189,7 @@ bool StartRelaxation(Integrator* self)
   self->scratch = N_VClone(self->y);
   if (!self->scratch || !StartErk(self)) { return false; }
   self->advance = AdvanceRelaxed;
+  self->output = NULL;
   /* Residuals add up to a drift, but the solver may fail to remove them. */
   const double roundings = self->method->loose ? 2 : 0.25;
   return !ARKodeSetRelaxFn(self->memory, ProblemEnergyFn, Gradient) &&

@@ -101,8 +101,8 @@ HBVM_EXPORT int HBVMEvolve(HBVM hbvm, sunrealtype tout, N_Vector yout,
 /* The state at any t in the last step, with the order and the energy of a true
  * step. It leaves the trajectory unchanged. A few outputs cost about a step
  * each. Many in one step come from the curve of HBVMGetCurve, if that is exact,
- * and cost a few steps in all. The two ways differ by less than the step's local
- * error. The vector last given to Evolve must still exist. */
+ * and cost a few steps in all. The two ways differ by less than the step's
+ * local error. The vector last given to Evolve must still exist. */
 HBVM_EXPORT int HBVMGetState(HBVM hbvm, sunrealtype t, N_Vector y);
 
 /* The derivative of the given order (0: the value) of the last step's own

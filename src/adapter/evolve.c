@@ -109,7 +109,8 @@ int hbvm_adapter_evolve(Adapter* adapter, sunrealtype tout, N_Vector y,
      * called, and then says only that a table is missing. */
     if (flag == ARK_ILL_INPUT && !failure.has_stepped &&
         hbvm_adapter_read_settings(adapter) == HBVM_SUCCESS) {
-      adapter->has_unreported_fault |= hbvm_adapter_check_implicit(adapter) != 0;
+      adapter->has_unreported_fault |=
+          hbvm_adapter_check_implicit(adapter) != 0;
     }
     if (adapter->has_unreported_fault) { hbvm_adapter_report_fault(adapter); }
     return flag;

@@ -11,6 +11,11 @@ enum { LONGEST_WAIT = 64 };
  * accuracy. */
 #define PRINTED_TIME_ERROR real_max(64 * ROUNDOFF, REAL(1e-14))
 
+/* Hermite's cubic leaves its chord by up to this part of h f. It strays if that
+ * is STRAY times the state. */
+#define CUBIC_REACH REAL(4.0 / 27)
+#define STRAY       REAL(10)
+
 void hbvm_waive_output_warning(Adapter* adapter)
 {
   adapter->outputs.is_settled = true;
@@ -111,4 +116,36 @@ void hbvm_check_final_output(Adapter* adapter)
   const sunrealtype t = hbvm_arkode_returned_time(adapter->mem);
   const sunrealtype x = (t - report.accepted.t) / report.accepted.h;
   if (isgreater(4 * x * (1 - x) * error, 1)) { warn_of_outputs(adapter, t); }
+}
+
+int hbvm_interpolant_would_stray(Adapter* adapter, bool* strays)
+{
+  const StepReport report = adapter_report(adapter);
+  *strays = false;
+  if (report.iteration == HBVM_ITERATION_FIXED_POINT) { return HBVM_SUCCESS; }
+  N_Vector state = NULL;
+  N_Vector slope = NULL;
+  sunrealtype t = 0;
+  void* user_data = NULL;
+  ARK(GetCurrentTime)(adapter->mem, &t);
+  ARK(GetUserData)(adapter->mem, &user_data);
+  TRY(hbvm_adapter_work(adapter, WORK_STATE, &state));
+  TRY(hbvm_adapter_work(adapter, WORK_OUTPUT, &slope));
+  TRY(hbvm_adapter_polynomial(adapter, t, 0, state));
+
+  N_Vector weights = hbvm_arkode_error_weights(adapter->mem);
+  const sunrealtype reach = CUBIC_REACH * report.accepted.h;
+  const sunrealtype limit = STRAY * (1 + N_VWrmsNorm(state, weights));
+  for (int i = 0; i < 2 && !*strays; i++) {
+    adapter->counters.rhs_evals++;
+    const int result = adapter->f(t, state, slope, user_data);
+    if (result < 0) {
+      return hbvm_fault_callback(adapter->fault, HBVM_RHS_FAIL, "f", result, t);
+    }
+    *strays =
+        result > 0 ||
+        !islessequal(real_abs(reach) * N_VWrmsNorm(slope, weights), limit);
+    N_VLinearSum(1, state, -reach, slope, state);
+  }
+  return HBVM_SUCCESS;
 }

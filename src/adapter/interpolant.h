@@ -20,6 +20,11 @@ void hbvm_foresee_output(Adapter* adapter);
  * data by now, and is not called. */
 void hbvm_check_final_output(Adapter* adapter);
 
+/* ARKODE builds that interpolant by calling f on others of lower degree. Where
+ * the last step has passed over a stiff mode, those lie far from the solution.
+ * This tells whether they would, in up to two calls. */
+int hbvm_interpolant_would_stray(Adapter* adapter, bool* strays);
+
 /* A program that calls HBVMGetState knows the remedy, and needs no warning. */
 void hbvm_waive_output_warning(Adapter* adapter);
 

@@ -130,7 +130,8 @@ void hbvm_order_revise(OrderControl* control, const Options* options,
   }
   errors[s] = record->error;
   const bool is_futile =
-      (record->error_is_stiff || record->uses_krylov) && s - FUTILE_RAISES >= control->first_s &&
+      (record->error_is_stiff || record->uses_krylov) &&
+      s - FUTILE_RAISES >= control->first_s &&
       errors[s - FUTILE_RAISES] < ALIKE * real_min(errors[s], errors[s - 1]);
   const bool ends = is_futile || s == hbvm_order_limit(options);
   raise_to(control, ends ? s : s + 1);

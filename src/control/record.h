@@ -35,7 +35,8 @@ typedef struct {
    * that of the check rule, which may have fewer nodes than the step. Only if
    * it is above 1 is the second measured, for the step's own k. */
   sunrealtype check_error, own_error;
-  bool is_driven; /* f depends on t here; known only if check_error is above 1 */
+  bool
+      is_driven; /* f depends on t here; known only if check_error is above 1 */
 
   /* The local error, in tolerances. It is 0 where nothing needs an estimate. */
   sunrealtype error;
@@ -47,7 +48,8 @@ typedef struct {
    * before. */
   sunrealtype decay;
   /* The error is so small that the tolerances may dwarf the whole motion, and
-   * yet the last block of u is above the noise. This is known only for adaptive steps with the fixed-point iteration. */
+   * yet the last block of u is above the noise. This is known only for adaptive
+   * steps with the fixed-point iteration. */
   bool is_faint;
 } StepRecord;
 

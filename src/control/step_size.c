@@ -50,8 +50,8 @@ static const double BELOW_DIVERGENCE = 0.7, FIRST_RISE = 0.001,
 /* After a reset, h may be this many times the part of a step that was used. */
 static const double MOST_UNUSED = 32;
 
-/* The error of ARKODE's interpolant goes as this power of h at most, and the step aims
- * at this part of the longest one that would pass. */
+/* The error of ARKODE's interpolant goes as this power of h at most, and the
+ * step aims at this part of the longest one that would pass. */
 static const double INTERPOLANT_ORDER = 6, INTERPOLANT_SAFETY = 0.9;
 
 /* A solve takes about this many sweeps within the noise. */

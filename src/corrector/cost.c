@@ -27,7 +27,8 @@ Costs hbvm_costs(HBVMIteration iteration, const Method* method,
 
   Costs costs = {.sweep = k * (call + s), .renewal = LENT_SETUP_SWEEPS};
   if (iteration == HBVM_ITERATION_BLENDED) {
-    const double solve = fmax(LENT_SOLVE_CALLS, KRYLOV_CALLS * work->iterations);
+    const double solve =
+        fmax(LENT_SOLVE_CALLS, KRYLOV_CALLS * work->iterations);
     costs.sweep += s * (s + 2 * solve * call);
   } else if (iteration == HBVM_ITERATION_DIRECT && isfinite(work->solve_work)) {
     costs.sweep += 2 * s * s + COMPLEX_WORK * shifts * work->solve_work;

@@ -1,6 +1,6 @@
 ! Written by scripts/fortran-bindings from include/hbvm. Do not edit.
   integer(c_int), parameter, public :: HBVM_VERSION_MAJOR = 1
-  integer(c_int), parameter, public :: HBVM_VERSION_MINOR = 1
+  integer(c_int), parameter, public :: HBVM_VERSION_MINOR = 2
   integer(c_int), parameter, public :: HBVM_VERSION_PATCH = 0
   integer(c_int), parameter, public :: HBVM_MAX_S = 32
   integer(c_int), parameter, public :: HBVM_MAX_K = 128
@@ -95,6 +95,32 @@
       real(c_double), value :: t
       integer(c_int), value :: order
       type(N_Vector), target :: dky
+    end function
+  end interface
+
+  public :: FHBVMGetCurve
+  interface
+    integer(c_int) function FHBVMGetCurve(hbvm, t0, t1, pieces, degree, exact) &
+        bind(C, name="HBVMGetCurve")
+      import
+      type(c_ptr), value :: hbvm
+      real(c_double), intent(inout) :: t0(*)
+      real(c_double), intent(inout) :: t1(*)
+      integer(c_int), intent(inout) :: pieces(*)
+      integer(c_int), intent(inout) :: degree(*)
+      integer(c_int), intent(inout) :: exact(*)
+    end function
+  end interface
+
+  public :: FHBVMGetCurveCoefficient
+  interface
+    integer(c_int) function FHBVMGetCurveCoefficient(hbvm, piece, j, c) &
+        bind(C, name="HBVMGetCurveCoefficient")
+      import
+      type(c_ptr), value :: hbvm
+      integer(c_int), value :: piece
+      integer(c_int), value :: j
+      type(N_Vector), target :: c
     end function
   end interface
 

@@ -1,6 +1,7 @@
 #include "roots/evolve.h"
 
 #include "adapter/evolve.h"
+#include "adapter/interpolant.h"
 #include "adapter/output.h"
 #include "roots/arkode_roots.h"
 
@@ -21,7 +22,7 @@ static Cursor here(Adapter* adapter)
   hbvm_adapter_catch_up(adapter);
   sunrealtype end = 0;
   ARK(GetCurrentTime)(adapter->mem, &end);
-  return (Cursor){end, end, adapter->steps};
+  return (Cursor){.t = end, .end = end, .steps = adapter->steps};
 }
 
 /* Whether the last step is the one that the cursor was left in. */
@@ -54,18 +55,34 @@ static int finish(const Call* call)
     if (flag >= 0) { roots->cursor.t = *call->t; }
     roots->has_last = false;
   }
+  roots->cursor.was_offered = true;
   return flag;
 }
 
-/* Returns the solution at tout, which lies in the last step. Only ARKODE knows
- * whether the end of that step is a stop time, so if it may be, ARKODE gives a
- * time that it takes for that end. */
+/* Returns the solution at tout, which lies in the last step.
+ *
+ * The first output of a step goes through ARKODE, which then owes the end of
+ * that step to a call in one-step mode. The others spare its interpolant, and
+ * so does the first if that would stray. Only ARKODE knows whether the end of
+ * the step is a stop time, so if it may be, ARKODE also gives a time that it
+ * takes for that end. */
 static int give_output(const Call* call, bool may_be_stop)
 {
   Adapter* adapter = call->roots->adapter;
   Cursor* cursor = &call->roots->cursor;
   if (may_be_stop && hbvm_adapter_is_at_end(adapter, call->tout)) {
     return finish(call);
+  }
+  if (!cursor->was_offered) {
+    bool strays = false;
+    if (hbvm_interpolant_would_stray(adapter, &strays) != HBVM_SUCCESS) {
+      return hbvm_adapter_fail_output(adapter, call->y, call->t);
+    }
+    if (!strays) {
+      cursor->t = call->tout;
+      return finish(call);
+    }
+    cursor->was_offered = true;
   }
   if (hbvm_adapter_state(adapter, call->tout, call->y) != HBVM_SUCCESS) {
     return hbvm_adapter_fail_output(adapter, call->y, call->t);
@@ -225,9 +242,8 @@ static bool left_a_step_unsearched(const Roots* roots, Cursor now)
 static bool may_be_stiff(const Adapter* adapter)
 {
   const StepReport report = adapter_report(adapter);
-  return report.accepted.exists
-             ? report.iteration != HBVM_ITERATION_FIXED_POINT
-             : adapter->options->J || adapter->loan.solve_fn;
+  return report.accepted.exists ? report.iteration != HBVM_ITERATION_FIXED_POINT
+                                : adapter->options->J || adapter->loan.solve_fn;
 }
 
 int hbvm_evolve(Roots* roots, sunrealtype tout, N_Vector y, sunrealtype* t,

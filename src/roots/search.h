@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
   sunrealtype t, end;
   long steps;
+  bool was_offered; /* an output of this step, to ARKODE; see roots/evolve.c */
 } Cursor;
 
 /* Roots start as zeros, with their adapter set. */
@@ -34,7 +35,7 @@ typedef struct {
    * The second is the way of a root that has been reported, although the step's
    * result has yet to cross it; or 0. */
   int *is_rounding, *early;
-  long early_step; /* in which the latest such root lies */
+  long early_step;     /* in which the latest such root lies */
   sunrealtype* values; /* those of the points, and then of the samples */
   Point last;          /* no root up to it is left to report */
   Point middle, next;

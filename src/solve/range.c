@@ -86,7 +86,10 @@ bool hbvm_range_holds_start(IterateRange* range, const Block* u)
 bool hbvm_range_holds(IterateRange* range, const Block* u,
                       const SweepTask* task, const SweepResult* result)
 {
-  if (range->floor->has_past && result->correction.noise_fraction > OUTGROWN) {
+  /* A norm that is NaN is a failure of its own, with another cause. */
+  if (isnan(result->correction.value) ||
+      (range->floor->has_past &&
+       result->correction.noise_fraction > OUTGROWN)) {
     return true;
   }
   const sunrealtype size = measure(range, u);

@@ -175,15 +175,14 @@ static int solve_piece(DenseOutput* dense, const OutputSource* source,
                              .y = piece->y.at,
                              .carry = piece->y.at + system->layout.parts};
   TRY(hbvm_sweep_begin(&solver->sweep, &interval));
-  return hbvm_solve_with_retries(
-      &(RetryTask){.solver = solver,
-                   .iteration = system->lent->mass_times
-                                    ? source->iteration
-                                    : HBVM_ITERATION_FIXED_POINT,
-                   .renewal = source->renewal,
-                   .u = dense->u,
-                   .whole = source->step,
-                   .has_way_out = true});
+  return hbvm_solve_with_retries(&(RetryTask){
+      .solver = solver,
+      .iteration = system->lent->mass_times ? source->iteration
+                                            : HBVM_ITERATION_FIXED_POINT,
+      .renewal = source->renewal,
+      .u = dense->u,
+      .whole = source->step,
+      .has_way_out = true});
 }
 
 /* Solves and stores one piece after another. Unless `persists` is set, it ends

@@ -256,8 +256,8 @@ int hbvm_error_estimate(ErrorEstimator* estimator, const ErrorTask* task,
     return HBVM_SUCCESS;
   }
 
-  const bool has_law = (!task->is_adaptive || s >= LEAST_S_FOR_LAW) &&
-                       estimator->s == s;
+  const bool has_law =
+      (!task->is_adaptive || s >= LEAST_S_FOR_LAW) && estimator->s == s;
   const sunrealtype growth = has_law ? tail / estimator->tail : 1;
   const sunrealtype scaled = estimator->error * growth * growth;
   /* The law alone never rejects a step. */
@@ -301,10 +301,9 @@ void hbvm_error_of_interpolant(const ErrorEstimator* estimator,
   const int j = int_min(INTERPOLANT_DEGREE, step->method->s);
   const Block* u =
       j < step->method->s ? hbvm_stage_blocks(step->u) : estimator->u.at;
-  const sunrealtype factor =
-      j == INTERPOLANT_DEGREE ? INTERPOLANT_FACTOR
-      : j == 1                ? LINE_FACTOR
-                              : SHORT_FACTOR;
+  const sunrealtype factor = j == INTERPOLANT_DEGREE ? INTERPOLANT_FACTOR
+                             : j == 1                ? LINE_FACTOR
+                                                     : SHORT_FACTOR;
   hbvm_scale(&layout->space, factor, u[j], out[layout->parts - 1]);
   if (layout->parts == 2) {
     hbvm_scale(&layout->space, factor * step->h / REAL(4 * j), u[j - 1],

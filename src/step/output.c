@@ -139,8 +139,7 @@ int hbvm_output_state(Output* output, const OutputSource* source,
     return HBVM_SUCCESS;
   }
 
-  const bool is_inside =
-      elapsed != step->h && x > MARGIN && x < 1 + MARGIN;
+  const bool is_inside = elapsed != step->h && x > MARGIN && x < 1 + MARGIN;
   const double outputs =
       is_search ? SEARCH_OUTPUTS : count_output(output, step, elapsed);
   if (is_inside && !output->dense.has_sought) {

@@ -21,7 +21,7 @@ typedef struct {
   double distrust;
 
   /* The latest outputs. */
-  int in_run, in_step;          /* their number; in_run stops at 3 */
+  int in_run, in_step; /* their number; in_run stops at 3 */
   sunrealtype t, spacing, last_spacing;
 
   /* For the shorter step. */

@@ -41,10 +41,15 @@ void hbvm_polynomial_evaluate(const Step* step, const Layout* layout,
     sunrealtype weights[MAX_BLOCKS + 1];
     (positions ? hbvm_curve_position_weights
                : hbvm_curve_weights)(step->method, x, order, weights);
-    /* The factor may overflow for a high derivative, whose weights are zero. */
-    const sunrealtype factor = REAL_FN(pow)(step->h, REAL(positions - order));
+    /* The factor may overflow for a high derivative, whose weights are zero. At
+     * the start the weights are only nearly zero, and would give a sign to a
+     * component that has none. */
+    const bool is_start = order == 0 && elapsed == 0;
+    const sunrealtype factor =
+        order == 0 ? (positions ? step->h : 1)
+                   : REAL_FN(pow)(step->h, REAL(positions - order));
     for (int j = 0; j < s + positions; j++) {
-      weights[j] = weights[j] == 0 ? 0 : weights[j] * factor;
+      weights[j] = weights[j] == 0 || is_start ? 0 : weights[j] * factor;
     }
     hbvm_combine(&layout->space,
                  &(Combination){

@@ -47,9 +47,6 @@ static int set_rule(Sweep* second, const Sweep* main, int k)
     spec.custom_count = 0;
     TRY(hbvm_sweep_set_method(second, &spec, interval->h));
   }
-  const sunrealtype inset =
-      INSET_ROUNDINGS * ROUNDOFF * (1 + real_abs(interval->t / interval->h));
-  hbvm_sweep_follow(second, main, real_min(inset, REAL(0.5)));
   return HBVM_SUCCESS;
 }
 
@@ -142,6 +139,9 @@ int hbvm_quadrature_check(QuadratureCheck* check, const SolvedStep* step, int k,
                           FormTest form_test, sunrealtype* error)
 {
   const Sweep* main = &step->solver->sweep;
+  const sunrealtype inset = INSET_ROUNDINGS * ROUNDOFF *
+                            (1 + real_abs(main->interval.t / main->interval.h));
+  hbvm_sweep_follow(&check->sweep, main, real_min(inset, REAL(0.5)));
   TRY(set_rule(&check->sweep, main, int_max(k, main->tableau.spec.s)));
   return measure_error(check, step, form_test, error);
 }
@@ -152,12 +152,23 @@ int hbvm_quadrature_measure_noise(QuadratureCheck* check,
 {
   const Sweep* main = &step->solver->sweep;
   const MethodSpec* spec = &main->tableau.spec;
-  const int k = spec_is_usual(spec) ? int_min(spec->k, 2 * spec->s + 2)
-                                    : spec_k(spec);
+  const int k =
+      spec_is_usual(spec) ? int_min(spec->k, 2 * spec->s + 2) : spec_k(spec);
   TRY(set_rule(&check->sweep, main, k));
   TRY(hbvm_sweep_begin(&check->sweep, &main->interval));
   return hbvm_noise_measure(step->noise, &check->sweep,
                             &step->solver->corrector, step->u, search);
+}
+
+/* The random numbers run on from the first check, so that each probe is a new
+ * one. */
+static int probe_and_check(QuadratureCheck* check, const SolvedStep* step,
+                           NoiseSearch search, sunrealtype* error)
+{
+  const Sweep* main = &step->solver->sweep;
+  TRY(hbvm_quadrature_measure_noise(check, step, search));
+  TRY(set_rule(&check->sweep, main, spec_k(&main->tableau.spec)));
+  return measure_error(check, step, FORM_TEST_NONE, error);
 }
 
 int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
@@ -168,16 +179,14 @@ int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
   for (int i = 0; i < MAX_PROBES; i++) {
     if (*error <= 1 || (step->has_probed && *error >= DOUBTFUL)) { break; }
     step->has_probed = true;
-    TRY(hbvm_quadrature_measure_noise(check, step, NOISE_NEARBY));
-    TRY(hbvm_quadrature_check(check, step, k, FORM_TEST_NONE, error));
+    TRY(probe_and_check(check, step, NOISE_NEARBY, error));
   }
   if (*error <= 1 || LEAST_GAIN * *error <= to_beat ||
       (step->has_sought_quanta && *error >= DOUBTFUL)) {
     return HBVM_SUCCESS;
   }
   step->has_sought_quanta = true;
-  TRY(hbvm_quadrature_measure_noise(check, step, NOISE_AND_QUANTA));
-  return hbvm_quadrature_check(check, step, k, FORM_TEST_NONE, error);
+  return probe_and_check(check, step, NOISE_AND_QUANTA, error);
 }
 
 /* The drive is the change of h f(t, y0) from the middle of the step to its
@@ -203,7 +212,7 @@ int hbvm_quadrature_find_drive(const SolvedStep* step, sunrealtype error,
                            .sizes = step->u,
                            .noise = hbvm_noise_floor(step->noise)->residual,
                            .rounding = sweep_rounding(sweep)};
-  *is_driven =
-      isgreater(hbvm_scaled_norm(sweep_space(sweep), &drive, NULL).value, error);
+  *is_driven = isgreater(
+      hbvm_scaled_norm(sweep_space(sweep), &drive, NULL).value, error);
   return HBVM_SUCCESS;
 }

@@ -41,8 +41,8 @@ int hbvm_quadrature_check(QuadratureCheck* check, const SolvedStep* step, int k,
 int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
                             sunrealtype to_beat, sunrealtype* error);
 
-/* Tells whether the dependence of f on t does more to the step than a quadrature
- * with this error. It costs three calls. */
+/* Tells whether the dependence of f on t does more to the step than a
+ * quadrature with this error. It costs three calls. */
 int hbvm_quadrature_find_drive(const SolvedStep* step, sunrealtype error,
                                bool* is_driven);
 

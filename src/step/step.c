@@ -209,7 +209,8 @@ static int examine_quadrature(Stepper* stepper, SolvedStep* step)
     return HBVM_SUCCESS;
   }
   if (options->automatic && !options->gradients) {
-    TRY(hbvm_quadrature_find_drive(step, stepper->record.check_error, &stepper->record.is_driven));
+    TRY(hbvm_quadrature_find_drive(step, stepper->record.check_error,
+                                   &stepper->record.is_driven));
     if (hbvm_nodes_suffice_for_drive(&stepper->record)) { return HBVM_SUCCESS; }
   }
   TRY(hbvm_quadrature_examine(&stepper->quadrature, step,
@@ -232,7 +233,8 @@ sunrealtype hbvm_step_interpolation_error(const Stepper* stepper)
 }
 
 /* What a quantised f and the rounding of t add to the error, in tolerances. */
-static sunrealtype noise_in_error(const Stepper* stepper, const SolvedStep* step)
+static sunrealtype noise_in_error(const Stepper* stepper,
+                                  const SolvedStep* step)
 {
   const System* system = &stepper->system;
   const Weights* weights = &stepper->weights;
@@ -288,7 +290,8 @@ static int estimate_error(Stepper* stepper, const SolvedStep* step)
   record->error = real_max(estimate.error, of_quadrature);
   record->error_is_stiff = estimate.is_stiff;
   record->decay = estimate.decay;
-  record->is_faint = record->is_adaptive && !stepper->has_matrix && record->error < FAINT_ERROR &&
+  record->is_faint = record->is_adaptive && !stepper->has_matrix &&
+                     record->error < FAINT_ERROR &&
                      is_above_noise(stepper, step);
 
   /* No step size and no s can bring the error below the noise, so that much is
@@ -391,8 +394,8 @@ static void record_costs(Stepper* stepper, const Counters* before)
   const Costs costs =
       hbvm_renewal_costs(&stepper->renewal, solver, record->settings.iteration);
   record->work =
-      costs.sweep * ((double)sweeps +
-                     costs.renewal * (double)(now->setups - before->setups));
+      costs.sweep *
+      ((double)sweeps + costs.renewal * (double)(now->setups - before->setups));
   record->has_raised_k = now->raises > before->raises;
   record->renewal_cost = has_matrix ? costs.renewal : 0;
 }

@@ -203,7 +203,7 @@ StepReport hbvm_stepper_report(const Stepper* stepper)
 }
 
 void hbvm_stepper_polynomial(Stepper* stepper, sunrealtype elapsed, int order,
-                        N_Vector out)
+                             N_Vector out)
 {
   const Layout* layout = &stepper->system.layout;
   hbvm_polynomial_evaluate(&stepper->trajectory.accepted, layout, elapsed,
@@ -230,7 +230,8 @@ int hbvm_stepper_state(Stepper* stepper, const OutputRequest* request,
   return HBVM_SUCCESS;
 }
 
-int hbvm_stepper_find_curve(Stepper* stepper, void* user_data, CurveShape* shape)
+int hbvm_stepper_find_curve(Stepper* stepper, void* user_data,
+                            CurveShape* shape)
 {
   const OutputSource source = output_source(stepper, user_data);
   const DenseOutput* dense = &stepper->output.dense;

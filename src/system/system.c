@@ -156,6 +156,8 @@ int hbvm_system_lent_solve(const System* system, Block b,
   const int flag = lent->solve(lent->data, whole, tightening);
   system->counters->krylov_iterations += lent->iterations;
   TRY(flag);
-  if (is_second_order(system)) { hbvm_layout_get(&system->layout, whole, 1, b); }
+  if (is_second_order(system)) {
+    hbvm_layout_get(&system->layout, whole, 1, b);
+  }
   return HBVM_SUCCESS;
 }

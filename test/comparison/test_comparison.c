@@ -175,6 +175,13 @@ static int stop_at_failure(Run* run, int flag)
   return ARK_RHSFUNC_FAIL;
 }
 
+/* ARKODE's own calls end a run with ARK_RHSFUNC_FAIL. This flag is a step's. */
+static int fail_the_step(Run* run, int flag)
+{
+  (void)stop_at_failure(run, flag);
+  return ARK_CONV_FAILURE;
+}
+
 static int stop_with_earlier_time(Run* run, int flag)
 {
   const int failure = stop_at_failure(run, flag);
@@ -252,7 +259,8 @@ Test(judge, holds_a_run_to_the_flags_of_f)
   expect_only(BREACH_IGNORED_FAILURE, fatal, ignore_failure);
   expect_only(BREACH_FALSE_PAIR, fatal, stop_with_earlier_time);
   expect_only(BREACHES, recoverable, ignore_failure);
-  expect_only(BREACH_GAVE_UP, recoverable, stop_at_failure);
+  expect_only(BREACHES, recoverable, stop_at_failure);
+  expect_only(BREACH_GAVE_UP, recoverable, fail_the_step);
 }
 
 Test(judge, outlives_a_crash_and_a_hang)

@@ -42,6 +42,7 @@ program test_fortran
   case ("methods"); call test_methods()
   case ("callbacks"); call test_callbacks()
   case ("output"); call test_output()
+  case ("curve"); call test_curve()
   case ("multirate"); call test_multirate()
   case ("statistics"); call test_statistics()
   case ("errors"); call test_errors()
@@ -191,6 +192,24 @@ contains
     call expect(energy_error() > 1d-8, "the curve has not")
     call ok(FHBVMGetDky(hbvm, h/3, 1, y))
     call expect(abs(state(1) - momentum) < h**2, "q' is p")
+    call finish()
+  end subroutine
+
+  ! At the end of a piece each Legendre polynomial is 1.
+  subroutine test_curve()
+    real(c_double) :: t0(1), t1(1), total(2)
+    integer(c_int) :: pieces(1), degree(1), exact(1), j
+    call start(4, 2)
+    call ok(FHBVMEvolve(hbvm, t_end, y, t, ARK_ONE_STEP))
+    call ok(FHBVMGetCurve(hbvm, t0, t1, pieces, degree, exact))
+    call expect(exact(1) == 1 .and. abs(t1(1) - t0(1) - h) < round_off, "the step has a curve")
+    total = 0
+    do j = degree(1), 0, -1
+      call ok(FHBVMGetCurveCoefficient(hbvm, 0, j, y))
+      total = total + state
+    end do
+    state = total
+    call expect(energy_error() < round_off, "whose series has the energy")
     call finish()
   end subroutine
 

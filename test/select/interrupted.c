@@ -105,12 +105,10 @@ static bool is_same_time(sunrealtype a, sunrealtype b)
   return fabs((double)(a - b)) < 1000 * SUN_UNIT_ROUNDOFF;
 }
 
-/* The output must be the solution at t, and the end of a step. */
+/* The output must be the solution at t. */
 static void require_solution(const Run* run, sunrealtype t)
 {
-  sunrealtype step_end = 0;
-  CHECK(ARK(GetCurrentTime)(run->arkode_mem, &step_end));
-  REQUIRE(run->t == t && is_same_time(step_end, t));
+  REQUIRE(run->t == t);
   REQUIRE(fabs((double)NV_Ith_S(run->y, 0) - cos((double)t) - sin((double)t)) <
           1e-3);
   REQUIRE(run_energy_error(run) < CONSERVED);
@@ -143,7 +141,7 @@ static void repeat_call(Run* run)
   sunrealtype t = 0;
   CHECK(ARK(GetCurrentTime)(run->arkode_mem, &t));
   const int flag = run->evolve(run->arkode_mem, 1, run->y, &run->t, ARK_NORMAL);
-  REQUIRE(flag == ARK_SUCCESS || (flag < 0 && is_same_time(t, 1)));
+  REQUIRE(flag == ARK_SUCCESS || (flag < 0 && (t > 1 || is_same_time(t, 1))));
   if (flag == ARK_SUCCESS) { require_solution(run, 1); }
 }
 
@@ -171,7 +169,11 @@ static bool interrupt(Stepper stepper, bool adaptive, Callback callback,
   void* const mem = run.arkode_mem;
   SUNMatrix M = SUNDenseMatrix(2, 2, run.ctx);
   SUNLinearSolver mass_solver = SUNLinSol_Dense(run.y, M, run.ctx);
-  if (adaptive) { CHECK(ARK(SetFixedStep)(mem, 0)); }
+  if (adaptive) {
+    /* The interrupted step must end before the second output. */
+    CHECK(ARK(SetFixedStep)(mem, 0));
+    CHECK(ARK(SetMaxStep)(mem, 1));
+  }
   if (callback == ROOT) { CHECK(ARK(RootInit)(mem, 1, no_root)); }
   if (callback == JACOBIAN) { CHECK(ARK(SetJacFn)(mem, jacobian)); }
   if (callback == HOOK) { CHECK(ARK(SetPostprocessStepFn)(mem, hook)); }

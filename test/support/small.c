@@ -12,12 +12,12 @@ static void note_message(int flag, const char* function, const char* message,
   (void)snprintf(run->message, sizeof run->message, "%s", message);
 }
 
-Run* SmallCreate(ARKRhsFn f, int n, const double* y0, Setup setup)
+void SmallRestart(Run* run, ARKRhsFn f, N_Vector y, Setup setup)
 {
-  Run* run = calloc(1, sizeof *run);
-  OK(SUNContext_Create(SUN_COMM_NULL, &run->ctx));
-  run->y = N_VNew_Serial(n, run->ctx);
-  for (int i = 0; i < n; i++) { NV_Ith_S(run->y, i) = REAL(y0[i]); }
+  HBVMFree(&run->hbvm);
+  ARK(Free)(&run->mem);
+  if (run->y) { N_VDestroy(run->y); }
+  run->y = y;
   run->mem = ARKStepCreate(NULL, f, 0, run->y, run->ctx);
   OK(ARK(SetMaxNumSteps)(run->mem, -1));
   if (setup.tolerance > 0) {
@@ -29,6 +29,15 @@ Run* SmallCreate(ARKRhsFn f, int n, const double* y0, Setup setup)
                           : HBVMCreateAuto(run->y, run->ctx);
   OK(HBVMSetErrHandlerFn(run->hbvm, note_message, run));
   OK(HBVMAttach(run->hbvm, run->mem, f));
+}
+
+Run* SmallCreate(ARKRhsFn f, int n, const double* y0, Setup setup)
+{
+  Run* run = calloc(1, sizeof *run);
+  OK(SUNContext_Create(SUN_COMM_NULL, &run->ctx));
+  N_Vector y = N_VNew_Serial(n, run->ctx);
+  for (int i = 0; i < n; i++) { NV_Ith_S(y, i) = REAL(y0[i]); }
+  SmallRestart(run, f, y, setup);
   return run;
 }
 

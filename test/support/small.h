@@ -11,6 +11,10 @@
 Run* SmallCreate(ARKRhsFn f, int n, const double* y0, Setup setup);
 void SmallFree(Run* run);
 
+/* Gives the run a new integrator on y, a vector of any kind, which it takes
+ * over. */
+void SmallRestart(Run* run, ARKRhsFn f, N_Vector y, Setup setup);
+
 /* HBVMEvolve to t, which must succeed. */
 void SmallEvolve(Run* run, double t);
 
