@@ -27,7 +27,7 @@ set(hbvm_sources
   adapter/adapter.c adapter/attach.c adapter/carrier.c adapter/configure.c
   adapter/evolve.c adapter/input_checks.c adapter/interpolant.c adapter/output.c
   adapter/stages.c adapter/step_size.c
-  roots/arkode_roots.c roots/evolve.c roots/search.c
+  roots/arkode_roots.c roots/evolve.c roots/follow.c roots/search.c
   api/coupling.c api/handle.c api/method.c api/options.c api/run.c
   api/statistics.c)
 

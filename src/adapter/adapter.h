@@ -98,6 +98,11 @@ static inline StepReport adapter_report(const Adapter* adapter)
   return hbvm_stepper_report(adapter->stepper);
 }
 
+static inline LastStep last_step(const Adapter* adapter)
+{
+  return hbvm_stepper_last_step(adapter->stepper);
+}
+
 /* Reads ARKODE's settings anew, which is slow. */
 int hbvm_adapter_read_settings(Adapter* adapter);
 

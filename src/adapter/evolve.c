@@ -65,6 +65,25 @@ static void return_true_pair(Adapter* adapter, const Failure* failure,
   }
 }
 
+/* ARKODE builds its interpolant from calls to f, at states that may lie outside
+ * the domain of f if the step is long. It then fails, and leaves that state in
+ * y. HBVM's output does not need the interpolant, so this tells such a failure
+ * from others by showing f that state again. */
+static bool interpolant_left_domain(Adapter* adapter, int flag,
+                                    sunrealtype tout, N_Vector y)
+{
+  N_Vector slope = NULL;
+  if ((flag != ARK_RHSFUNC_FAIL && flag != ARK_ILL_INPUT) ||
+      adapter->stage != 0 || hbvm_adapter_arkode_seeks_roots(adapter) ||
+      !hbvm_adapter_covers(adapter, tout) ||
+      hbvm_adapter_work(adapter, WORK_OUTPUT, &slope) != HBVM_SUCCESS) {
+    return false;
+  }
+  adapter->counters.rhs_evals++;
+  return adapter->f(tout, y, slope, hbvm_arkode_stage(adapter->mem).user_data) >
+         0;
+}
+
 /* ARKODE sizes its first step by the distance to tout, and makes NaN of an
  * infinite one. So that step is taken towards a finite time. */
 static int call_arkode(Adapter* adapter, sunrealtype tout, N_Vector y,
@@ -95,8 +114,12 @@ int hbvm_adapter_evolve(Adapter* adapter, sunrealtype tout, N_Vector y,
   sunrealtype tret = NAN;
   adapter->stage = 0;
   adapter->is_in_hbvm_evolve = true;
-  const int flag = call_arkode(adapter, tout, y, &tret, task);
+  int flag = call_arkode(adapter, tout, y, &tret, task);
   hbvm_adapter_catch_up(adapter);
+  if (task == ARK_NORMAL && interpolant_left_domain(adapter, flag, tout, y)) {
+    flag = ARK_SUCCESS;
+    tret = tout;
+  }
   adapter->is_in_hbvm_evolve = false;
   adapter->outputs.step = adapter->steps;
   if (flag < 0) {

@@ -104,9 +104,9 @@ void hbvm_foresee_output(Adapter* adapter)
 void hbvm_check_final_output(Adapter* adapter)
 {
   hbvm_adapter_catch_up(adapter);
-  const StepReport report = adapter_report(adapter);
+  const LastStep last = last_step(adapter);
   if (!adapter->mem || adapter->outputs.is_settled || adapter->is_adaptive ||
-      adapter->outputs.step == adapter->steps || !report.accepted.exists ||
+      adapter->outputs.step == adapter->steps || !last.exists ||
       hbvm_adapter_was_resized(adapter)) {
     return;
   }
@@ -114,13 +114,14 @@ void hbvm_check_final_output(Adapter* adapter)
       hbvm_stepper_guess_interpolation_error(adapter->stepper);
   if (!isgreater(error, 1)) { return; }
   const sunrealtype t = hbvm_arkode_returned_time(adapter->mem);
-  const sunrealtype x = (t - report.accepted.t) / report.accepted.h;
+  const sunrealtype x = (t - last.t) / last.h;
   if (isgreater(4 * x * (1 - x) * error, 1)) { warn_of_outputs(adapter, t); }
 }
 
 int hbvm_interpolant_would_stray(Adapter* adapter, bool* strays)
 {
   const StepReport report = adapter_report(adapter);
+  const LastStep last = last_step(adapter);
   *strays = false;
   if (report.iteration == HBVM_ITERATION_FIXED_POINT) { return HBVM_SUCCESS; }
   N_Vector state = NULL;
@@ -134,7 +135,7 @@ int hbvm_interpolant_would_stray(Adapter* adapter, bool* strays)
   TRY(hbvm_adapter_polynomial(adapter, t, 0, state));
 
   N_Vector weights = hbvm_arkode_error_weights(adapter->mem);
-  const sunrealtype reach = CUBIC_REACH * report.accepted.h;
+  const sunrealtype reach = CUBIC_REACH * last.h;
   const sunrealtype limit = STRAY * (1 + N_VWrmsNorm(state, weights));
   for (int i = 0; i < 2 && !*strays; i++) {
     adapter->counters.rhs_evals++;

@@ -7,13 +7,13 @@
 static int locate(Adapter* adapter, sunrealtype t, sunrealtype* elapsed)
 {
   hbvm_adapter_catch_up(adapter);
-  const StepReport report = adapter_report(adapter);
-  const sunrealtype start = report.accepted.t, h = report.accepted.h;
+  const LastStep last = last_step(adapter);
+  const sunrealtype start = last.t, h = last.h;
   sunrealtype end = 0;
   ARK(GetCurrentTime)(adapter->mem, &end);
   const sunrealtype fuzz = TIME_FUZZ * (real_abs(end) + real_abs(h));
-  if (!report.accepted.exists || hbvm_adapter_was_resized(adapter) ||
-      real_abs(start + h - end) > real_abs(report.accepted.lag) + fuzz) {
+  if (!last.exists || hbvm_adapter_was_resized(adapter) ||
+      real_abs(start + h - end) > real_abs(last.lag) + fuzz) {
     return FAIL(adapter->fault, HBVM_BAD_T,
                 "there is no step to give output from; call Evolve first");
   }
@@ -24,7 +24,7 @@ static int locate(Adapter* adapter, sunrealtype t, sunrealtype* elapsed)
                 "first",
                 (double)t, (double)start, (double)end);
   }
-  *elapsed = t == end ? h : t == start ? 0 : t - start - report.accepted.lag;
+  *elapsed = t == end ? h : t == start ? 0 : t - start - last.lag;
   return HBVM_SUCCESS;
 }
 
@@ -38,8 +38,7 @@ bool hbvm_adapter_is_at_end(const Adapter* adapter, sunrealtype t)
   sunrealtype end = 0;
   ARK(GetCurrentTime)(adapter->mem, &end);
   return real_abs(t - end) <=
-         TIME_FUZZ *
-             (real_abs(end) + real_abs(adapter_report(adapter).accepted.h));
+         TIME_FUZZ * (real_abs(end) + real_abs(last_step(adapter).h));
 }
 
 /* An output may need ARKODE's solvers. Their functions write to the vector that

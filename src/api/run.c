@@ -39,9 +39,9 @@ int HBVMGetCurve(HBVM hbvm, sunrealtype* t0, sunrealtype* t1, int* pieces,
   hbvm_waive_output_warning(&hbvm->adapter);
   TRY(RESULT(hbvm, hbvm_adapter_check_attached(&hbvm->adapter)));
   TRY(RESULT(hbvm, hbvm_adapter_find_curve(&hbvm->adapter, &shape)));
-  const StepReport report = adapter_report(&hbvm->adapter);
-  *t0 = report.accepted.t + report.accepted.lag;
-  *t1 = report.accepted.t + (report.accepted.lag + report.accepted.h);
+  const LastStep last = last_step(&hbvm->adapter);
+  *t0 = last.t + last.lag;
+  *t1 = last.t + (last.lag + last.h);
   *pieces = shape.pieces;
   *degree = shape.degree;
   *exact = shape.is_exact;

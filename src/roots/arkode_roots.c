@@ -43,7 +43,7 @@ static int find_delay(Adapter* adapter, sunrealtype t, N_Vector z, N_Vector gap,
   TRY(hbvm_adapter_work(adapter, WORK_SEARCH, &speed));
   TRY(hbvm_adapter_work(adapter, WORK_SEARCH + 1, &work));
   TRY(hbvm_adapter_polynomial(adapter, t, 1, speed));
-  const sunrealtype h = adapter_report(adapter).accepted.h;
+  const sunrealtype h = last_step(adapter).h;
   N_VAbs(gap, gap);
   add_size(ROUNDOFF, z, gap, work);
   add_size(ROUNDOFF * real_abs(h), speed, gap, work);

@@ -32,15 +32,15 @@ static bool cursor_holds(const Roots* roots)
   const Cursor* cursor = &roots->cursor;
   const Cursor now = here(adapter);
   return now.steps > 0 && now.steps == cursor->steps &&
-         now.end == cursor->end && adapter_report(adapter).accepted.exists &&
+         now.end == cursor->end && last_step(adapter).exists &&
          !hbvm_adapter_was_resized(adapter);
 }
 
 /* Whether a does not come after b, in the direction of the last step. */
 static bool is_by(const Adapter* adapter, sunrealtype a, sunrealtype b)
 {
-  const StepReport report = adapter_report(adapter);
-  return report.accepted.exists && (report.accepted.h > 0 ? a <= b : a >= b);
+  const LastStep last = last_step(adapter);
+  return last.exists && (last.h > 0 ? a <= b : a >= b);
 }
 
 /* Lets ARKODE finish the call, and notes where a later search would begin. */
@@ -166,9 +166,10 @@ static int next_step(const Call* call)
   const int flag =
       hbvm_adapter_evolve(adapter, call->tout, call->y, call->t, ARK_ONE_STEP);
   const StepReport report = adapter_report(adapter);
+  const LastStep last = last_step(adapter);
   if (flag >= 0 && adapter->steps != before) {
     roots->cursor = here(adapter);
-    roots->cursor.t = report.accepted.t;
+    roots->cursor.t = last.t;
     roots->has_last &= report.continues;
     roots->last.t = roots->cursor.t;
   }
@@ -230,7 +231,7 @@ static bool left_a_step_unsearched(const Roots* roots, Cursor now)
   const Cursor* cursor = &roots->cursor;
   ArkodeSettings settings;
   return adapter->is_in_hbvm_evolve && now.steps == cursor->steps + 1 &&
-         adapter_report(adapter).accepted.t == cursor->t &&
+         last_step(adapter).t == cursor->t &&
          hbvm_adapter_covers(adapter, now.end) &&
          hbvm_arkode_settings(adapter->mem, &settings, adapter->fault) ==
              HBVM_SUCCESS &&
@@ -242,8 +243,20 @@ static bool left_a_step_unsearched(const Roots* roots, Cursor now)
 static bool may_be_stiff(const Adapter* adapter)
 {
   const StepReport report = adapter_report(adapter);
-  return report.accepted.exists ? report.iteration != HBVM_ITERATION_FIXED_POINT
-                                : adapter->options->J || adapter->loan.solve_fn;
+  const LastStep last = last_step(adapter);
+  return last.exists ? report.iteration != HBVM_ITERATION_FIXED_POINT
+                     : adapter->options->J || adapter->loan.solve_fn;
+}
+
+/* A plot asks for very many outputs in one step. With no roots to seek, those
+ * after the first need nothing of ARKODE. */
+static bool is_further_output(const Call* call)
+{
+  const Roots* roots = call->roots;
+  const Cursor* cursor = &roots->cursor;
+  return call->task == ARK_NORMAL && roots->count == 0 && cursor->was_offered &&
+         (call->tout - cursor->t) * (cursor->end - call->tout) > 0 &&
+         call->y == hbvm_arkode_stage(roots->adapter->mem).state;
 }
 
 int hbvm_evolve(Roots* roots, sunrealtype tout, N_Vector y, sunrealtype* t,
@@ -262,6 +275,7 @@ int hbvm_evolve(Roots* roots, sunrealtype tout, N_Vector y, sunrealtype* t,
     roots->cursor = now;
     roots->has_last = false;
   }
+  if (is_further_output(&call)) { return give_output(&call, true); }
   if (looks_back(&call)) { return finish(&call); }
 
   int flag = resume(&call);

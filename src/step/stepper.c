@@ -185,7 +185,6 @@ StepReport hbvm_stepper_report(const Stepper* stepper)
   if (!stepper || !stepper->is_configured) { return (StepReport){0}; }
   const StepRecord* record = &stepper->record;
   const Tableau* tableau = &stepper->solver.sweep.tableau;
-  const Step* accepted = &stepper->trajectory.accepted;
   const EnergyLevel* energy = &stepper->monitor.level;
   return (StepReport){
       .continues = stepper->trajectory.is_unbroken,
@@ -195,11 +194,16 @@ StepReport hbvm_stepper_report(const Stepper* stepper)
       .is_second_order = is_second_order(&stepper->system),
       .error = real_max(record->interpolation_error, record->error),
       .growth = REAL(stepper->controller.step_size.growth),
-      .next_s = hbvm_controller_settings(&stepper->controller).s,
-      .accepted = {accepted->is_solved, accepted->t, accepted->lag,
-                   accepted->h},
+      .next_s = stepper->controller.order.s,
       .energy_error = energy->current - energy->initial,
       .largest_energy_error = energy->largest_error};
+}
+
+LastStep hbvm_stepper_last_step(const Stepper* stepper)
+{
+  if (!stepper || !stepper->is_configured) { return (LastStep){0}; }
+  const Step* step = &stepper->trajectory.accepted;
+  return (LastStep){step->is_solved, step->t, step->lag, step->h};
 }
 
 void hbvm_stepper_polynomial(Stepper* stepper, sunrealtype elapsed, int order,

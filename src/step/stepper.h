@@ -37,15 +37,15 @@ typedef struct {
   sunrealtype growth; /* of h, as the controller wants it after that */
   int next_s;
 
-  /* The last accepted step. The true time of its start is t + lag. */
-  struct {
-    bool exists;
-    sunrealtype t, lag, h;
-  } accepted;
-
   /* From the energy monitor. */
   sunrealtype energy_error, largest_energy_error;
 } StepReport;
+
+/* The last accepted step. The true time of its start is t + lag. */
+typedef struct {
+  bool exists;
+  sunrealtype t, lag, h;
+} LastStep;
 
 /* Gives NULL if memory runs out. A new stepper must be configured before
  * use. */
@@ -65,8 +65,9 @@ void hbvm_stepper_release(Stepper* stepper);
 /* The rho of the blended iteration for this s; see corrector/corrector.h. */
 int hbvm_stepper_rho(Stepper* stepper, int s, sunrealtype* rho, Fault* fault);
 
-/* Zeros for a stepper that is NULL or not configured. */
+/* Both give zeros for a stepper that is NULL or not configured. */
 StepReport hbvm_stepper_report(const Stepper* stepper);
+LastStep hbvm_stepper_last_step(const Stepper* stepper);
 
 int hbvm_stepper_attempt(Stepper* stepper, const StepRequest* request);
 

@@ -170,12 +170,14 @@ static ScaledNorm combine_range(const Space* space, Range range,
 
 void hbvm_combine(const Space* space, const Combination* combination)
 {
-  if (space->plain) {
+  if (!space->plain) {
+    for (int row = 0; row < combination->rows; row++) {
+      combine_row(combination, row);
+    }
+  } else if (space->threads == 1) {
+    space->kernels->combine(combination, 0, 0, space->padded);
+  } else {
     hbvm_for_ranges(space, combine_range, combination);
-    return;
-  }
-  for (int row = 0; row < combination->rows; row++) {
-    combine_row(combination, row);
   }
 }
 

@@ -7,10 +7,7 @@
 /* A getter copies into the vector that it is given by calling that vector's
  * operations. So a vector whose operations only note their argument, a spy,
  * gets to see the original. */
-typedef struct {
-  struct _generic_N_Vector vector;
-  struct _generic_N_Vector_Ops ops;
-} Spy;
+typedef struct _generic_N_Vector Spy;
 
 static void spy_on_scale(sunrealtype c, N_Vector x, N_Vector spy)
 {
@@ -25,32 +22,30 @@ static void spy_on_sum(sunrealtype a, N_Vector x, sunrealtype b, N_Vector y,
   spy_on_scale(a, x, spy);
 }
 
-static N_Vector spy_init(Spy* spy)
-{
-  *spy = (Spy){.ops = {.nvscale = spy_on_scale, .nvlinearsum = spy_on_sum}};
-  spy->vector.ops = &spy->ops;
-  return &spy->vector;
-}
+static const struct _generic_N_Vector_Ops spy_operations = {
+    .nvscale = spy_on_scale, .nvlinearsum = spy_on_sum};
+
+static Spy new_spy(void) { return (Spy){.ops = (N_Vector_Ops)&spy_operations}; }
 
 N_Vector hbvm_arkode_error_weights(void* mem)
 {
-  Spy spy;
-  ARK(GetErrWeights)(mem, spy_init(&spy));
-  return spy.vector.content;
+  Spy spy = new_spy();
+  ARK(GetErrWeights)(mem, &spy);
+  return spy.content;
 }
 
 N_Vector hbvm_arkode_residual_weights(void* mem)
 {
-  Spy spy;
-  ARK(GetResWeights)(mem, spy_init(&spy));
-  return spy.vector.content;
+  Spy spy = new_spy();
+  ARK(GetResWeights)(mem, &spy);
+  return spy.content;
 }
 
 N_Vector hbvm_arkode_predictor(void* mem)
 {
-  Spy spy;
-  ARK(ComputeState)(mem, spy_init(&spy), &spy.vector);
-  return spy.vector.content;
+  Spy spy = new_spy();
+  ARK(ComputeState)(mem, &spy, &spy);
+  return spy.content;
 }
 
 StageData hbvm_arkode_stage(void* mem)
@@ -138,11 +133,11 @@ static long workspace(void* mem)
 int hbvm_arkode_initial_state(void* mem, N_Vector* state, Fault* fault)
 {
   N_Vector weights = hbvm_arkode_error_weights(mem);
-  Spy model;
-  spy_init(&model)->ops->nvspace = one_word;
-  model.vector.sunctx = weights->sunctx;
+  struct _generic_N_Vector_Ops operations = spy_operations;
+  operations.nvspace = one_word;
+  Spy model = {.ops = &operations, .sunctx = weights->sunctx};
   const long before = workspace(mem);
-  find_state(mem, &model.vector);
+  find_state(mem, &model);
   *state = find_state(mem, weights);
   if (workspace(mem) == before) { return HBVM_SUCCESS; }
   return FAIL(fault, HBVM_BAD_HOST,
