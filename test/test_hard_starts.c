@@ -2,6 +2,8 @@
  * iteration. */
 #include "small.h"
 
+#include <criterion/redirect.h>
+
 static void need_double(void) { NEED_DOUBLE_PRECISION(); }
 
 TestSuite(hard_starts, .init = need_double, .timeout = 120);
@@ -305,4 +307,46 @@ Test(hard_starts, a_driven_step_gets_no_more_nodes_than_a_smooth_one)
   EXPECT_BELOW(fabs(entry(run, 0) - amplitude * sin(10)), 1e-5, "the position");
   cr_expect_eq(run->warnings, 0, "%s", run->message);
   SmallFree(run);
+}
+
+/* A spring that cannot stretch beyond 1. */
+static int fene(sunrealtype t, N_Vector state, N_Vector slope, void* data)
+{
+  (void)t, (void)data;
+  const sunrealtype* y = see(state);
+  N_VGetArrayPointer(slope)[0] = y[1];
+  N_VGetArrayPointer(slope)[1] = -y[0] / (1 - y[0] * y[0]);
+  return fabs((double)y[0]) >= 1;
+}
+
+/* Takes 40 outputs, and returns the flag of the last call. */
+static int outputs_of_fene(double speed, bool through_hbvm)
+{
+  Run* run =
+      SmallCreate(fene, 2, (double[]){0, speed}, (Setup){.tolerance = 1e-2});
+  int flag = 0;
+  for (int i = 1; i <= 40 && flag == 0; i++) {
+    flag = through_hbvm ? HBVMEvolve(run->hbvm, REAL(i * 0.7), run->y, &run->t,
+                                     ARK_NORMAL)
+                        : HostEvolve(run, i * 0.7);
+    const double H = pow(entry(run, 1), 2) - log(1 - pow(entry(run, 0), 2));
+    cr_expect(!through_hbvm || fabs(H - speed * speed) < 1e-11, "output %d: %g",
+              i, H);
+  }
+  SmallFree(run);
+  return flag;
+}
+
+/* Whether the interpolant leaves the domain depends on the steps, so there are
+ * runs of many amplitudes. */
+Test(hard_starts, an_interpolant_outside_the_domain_of_f_costs_no_output,
+     .init = cr_redirect_stderr)
+{
+  int failed_controls = 0;
+  for (int i = 0; i < 40; i++) {
+    const double speed = 1 + i / 40.0;
+    cr_expect_eq(outputs_of_fene(speed, true), 0, "speed %g", speed);
+    failed_controls += outputs_of_fene(speed, false) < 0;
+  }
+  cr_expect_gt(failed_controls, 0, "control");
 }

@@ -248,8 +248,11 @@ static void judge_failures(const Evidence* evidence, const int* blames,
   if (!hbvm->ended_in_trouble || hbvm->cut_short) { return; }
   if (evidence->program->trouble.kind == TROUBLE_RECOVERABLE) {
     /* ARKODE calls f itself for its first step size and its interpolant, and
-     * ends the run at any failure there, under its own methods too. */
-    if (hbvm->calls == hbvm->trouble_call && hbvm->flag == ARK_RHSFUNC_FAIL &&
+     * ends the run at any failure there, under its own methods too. For an
+     * output in a step that it has already taken, it calls that illegal input.
+     */
+    if (hbvm->calls == hbvm->trouble_call &&
+        (hbvm->flag == ARK_RHSFUNC_FAIL || hbvm->flag == ARK_ILL_INPUT) &&
         hbvm->last_error == HBVM_SUCCESS) {
       return;
     }
