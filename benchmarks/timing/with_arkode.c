@@ -56,10 +56,11 @@ bool AdoptArkode(Integrator* self, void* arkode_mem)
   self->release = Release;
   self->output = Output;
   /* A run that ends on stop times needs no interpolant, but for a predictor. */
-  const int interpolant = method->predict || method->cubic || method->quintic
-                              ? ARK_INTERP_HERMITE
-                          : self->has_outputs ? ARK_INTERP_LAGRANGE
-                                              : CHEAPEST_INTERPOLANT;
+  int interpolant = CHEAPEST_INTERPOLANT;
+  if (self->has_outputs) { interpolant = ARK_INTERP_LAGRANGE; }
+  if (method->predict || method->cubic || method->quintic) {
+    interpolant = ARK_INTERP_HERMITE;
+  }
   return !ARK(SetUserData)(arkode_mem, self) &&
          !ARK(SetMaxNumSteps)(arkode_mem, -1) &&
          !ARK(SetInterpolantType)(arkode_mem, interpolant) &&

@@ -189,30 +189,41 @@ int hbvm_quadrature_examine(QuadratureCheck* check, SolvedStep* step,
   return probe_and_check(check, step, NOISE_AND_QUANTA, error);
 }
 
-/* The drive is the change of h f(t, y0) from the middle of the step to its
- * outer nodes. */
-int hbvm_quadrature_find_drive(const SolvedStep* step, sunrealtype error,
-                               bool* is_driven)
+/* The scaled norm of the change of h f(t, y0) from the middle of the step,
+ * which the pool's first block holds, to this time. */
+static int change_of_slope(const SolvedStep* step, sunrealtype t,
+                           sunrealtype* change)
 {
   const Sweep* sweep = &step->solver->sweep;
-  const System* system = sweep->system;
   const Interval* interval = &sweep->interval;
-  const Block* f = system->pool->at;
-  const sunrealtype times[] = {interval->t + interval->h / 2, sweep->times[0],
-                               sweep->times[sweep_nodes(sweep) - 1]};
-  for (int i = 0; i < 3; i++) {
-    TRY(system_rhs(system, times[i], interval->y[0], f[i]));
-    if (i > 0) {
-      hbvm_add(sweep_space(sweep), interval->h, f[i], -interval->h, f[0], f[i]);
-    }
-  }
-  const NormTerms drive = {.count = 2,
+  const Block* f = sweep->system->pool->at;
+  TRY(system_rhs(sweep->system, t, interval->y[0], f[1]));
+  hbvm_add(sweep_space(sweep), interval->h, f[1], -interval->h, f[0], f[1]);
+  const NormTerms terms = {.count = 1,
                            .blocks = f + 1,
                            .size_count = 1,
                            .sizes = step->u,
                            .noise = hbvm_noise_floor(step->noise)->residual,
                            .rounding = sweep_rounding(sweep)};
-  *is_driven = isgreater(
-      hbvm_scaled_norm(sweep_space(sweep), &drive, NULL).value, error);
+  *change = hbvm_scaled_norm(sweep_space(sweep), &terms, NULL).value;
+  return HBVM_SUCCESS;
+}
+
+/* The drive is the change of f(t, y0) from the middle of the step to its outer
+ * nodes. An f that starts an inner iteration from its last result also changes
+ * from call to call, so a second call at the middle is the control. */
+int hbvm_quadrature_find_drive(const SolvedStep* step, sunrealtype error,
+                               bool* is_driven)
+{
+  const Sweep* sweep = &step->solver->sweep;
+  const Interval* interval = &sweep->interval;
+  const sunrealtype middle = interval->t + interval->h / 2;
+  sunrealtype control = 0, early = 0, late = 0;
+  TRY(system_rhs(sweep->system, middle, interval->y[0],
+                 sweep->system->pool->at[0]));
+  TRY(change_of_slope(step, middle, &control));
+  TRY(change_of_slope(step, sweep->times[0], &early));
+  TRY(change_of_slope(step, sweep->times[sweep_nodes(sweep) - 1], &late));
+  *is_driven = isgreater(early + late, error + REAL(NOISE_PEAK) * control);
   return HBVM_SUCCESS;
 }
