@@ -350,3 +350,44 @@ Test(hard_starts, an_interpolant_outside_the_domain_of_f_costs_no_output,
   }
   cr_expect_gt(failed_controls, 0, "control");
 }
+
+/* An oscillator with an induced dipole, which f finds by an iteration that
+ * starts from its last result and stops at a change of `dipole_tolerance`. */
+static double dipole, dipole_tolerance;
+
+static int polarised(sunrealtype t, N_Vector state, N_Vector slope, void* data)
+{
+  (void)t, (void)data;
+  const sunrealtype* y = see(state);
+  double old = 0;
+  do {
+    old = dipole;
+    dipole = 0.3 * tanh((double)y[0] + old);
+  } while (fabs(old - dipole) > dipole_tolerance);
+  N_VGetArrayPointer(slope)[0] = y[1];
+  N_VGetArrayPointer(slope)[1] = REAL(dipole) - y[0];
+  return 0;
+}
+
+/* The control converges to round-off, and must pass in silence. */
+Test(hard_starts, an_inner_iteration_of_f_is_noise_and_gets_one_warning)
+{
+  const double tolerances[] = {1e-15, 1e-9, 1e-8, 1e-7};
+  for (int start = 0; start < 6; start++) {
+    long control_calls = 0;
+    for (int i = 0; i < 4; i++) {
+      dipole = 0;
+      dipole_tolerance = tolerances[i];
+      Run* run = SmallCreate(polarised, 2, (double[]){1 + 0.1 * start, 0},
+                             (Setup){.tolerance = 1e-6});
+      SmallEvolve(run, 50);
+      long calls = 0;
+      HBVMGetNumRhsEvals(run->hbvm, &calls);
+      if (i == 0) { control_calls = calls; }
+      cr_expect_leq(calls, 3 * control_calls, "start %d, case %d", start, i);
+      cr_expect_eq(run->warnings, i > 0, "start %d, case %d", start, i);
+      cr_expect(i == 0 || strstr(run->message, "noisy"), "%s", run->message);
+      SmallFree(run);
+    }
+  }
+}

@@ -49,7 +49,8 @@ Test(matrices, all_kinds_agree_on_either_side_of_64_unknowns)
   }
 }
 
-/* A sweep takes k evaluations, and a Jacobian one more than its groups. */
+/* A sweep takes k evaluations, and a Jacobian one more than its groups. Either
+ * run may also measure the noise, which takes four besides its sweeps. */
 Test(matrices, differences_take_one_evaluation_for_each_group)
 {
   for (int path = 0; path < PATH_COUNT; path++) {
@@ -66,8 +67,9 @@ Test(matrices, differences_take_one_evaluation_for_each_group)
       RunFree(run);
     }
     cr_expect_eq(jacobians, 1);
-    cr_expect_eq(evaluations[1] - evaluations[0], path == PATH_DENSE ? 80 : 3,
-                 "%s", SetupName(setup));
+    const long rest =
+        evaluations[1] - evaluations[0] - (path == PATH_DENSE ? 80 : 3);
+    cr_expect(rest == 0 || labs(rest) == 4, "%s: %ld", SetupName(setup), rest);
   }
 }
 

@@ -277,12 +277,17 @@ int hbvm_check_functions(Adapter* adapter, N_Vector scratch)
 }
 
 /* An f that iterates from its last result gives another one at first, so the
- * value that is to be repeated is that of a second call. */
-static int call_f_twice(Adapter* adapter, sunrealtype t, N_Vector y,
-                        N_Vector slope)
+ * value that is to be repeated is the one at which further calls settle. */
+static int call_f_until_settled(Adapter* adapter, sunrealtype t, N_Vector y,
+                                N_Vector slope, N_Vector work)
 {
   TRY(call_f(adapter, t, y, slope));
-  return call_f(adapter, t, y, slope);
+  for (int i = 0; i < REPEATS; i++) {
+    N_VScale(1, slope, work);
+    TRY(call_f(adapter, t, y, slope));
+    if (is_same(work, slope)) { break; }
+  }
+  return HBVM_SUCCESS;
 }
 
 #if HAVE_STEP_HOOKS
@@ -296,7 +301,7 @@ static int check_rhs_hook(Comparison* c)
   c->t += c->h;
   c->same_function = true;
   /* ARKODE judges an f that refuses this state, if it keeps the step. */
-  const int flag = call_f_twice(adapter, c->t, c->y, c->other);
+  const int flag = call_f_until_settled(adapter, c->t, c->y, c->other, c->work);
   if (flag != HBVM_SUCCESS) {
     return adapter->fault->recoverable ? HBVM_SUCCESS : flag;
   }
@@ -323,7 +328,7 @@ int hbvm_check_hooks(Adapter* adapter, N_Vector scratch)
   N_Vector before = NULL;
   TRY(hbvm_adapter_work(adapter, WORK_BEFORE_HOOK, &before));
   N_VScale(1, stage->start, stage->state);
-  TRY(call_f_twice(adapter, stage->t, stage->state, before));
+  TRY(call_f_until_settled(adapter, stage->t, stage->state, before, scratch));
   hbvm_stepper_increment(adapter->stepper, HOOK_SHIFT, scratch);
   N_VLinearSum(1, stage->start, 1, scratch, stage->start);
   return HBVM_SUCCESS;

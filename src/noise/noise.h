@@ -46,9 +46,10 @@ typedef struct {
   /* The same relative to the state as well, by the latest measurement. Noise
    * that comes from the rounding of y is at round-off here. */
   sunrealtype relative_to_state;
-  bool has_past;       /* the floors rest on a step that was solved */
-  bool covers_resting; /* they have been raised for resting components */
-  bool is_quantised;   /* some component of f has been found to be */
+  bool has_past;        /* the floors rest on a step that was solved */
+  bool covers_resting;  /* they have been raised for resting components */
+  bool is_quantised;    /* some component of f has been found to be */
+  bool is_unrepeatable; /* f has given two values for one state */
 } NoiseFloor;
 
 int hbvm_noise_create(const System* system, Noise** noise);

@@ -28,6 +28,10 @@ static const int weights[POINTS] = {-14, 30, -21, 5};
  * other, and the lesser result counts. */
 #define APART REAL(1.0 / 64)
 
+/* Where an inner iteration of f stops, its error is anywhere up to about this
+ * many times what a second call shows. */
+#define ERROR_PER_CHANGE REAL(4)
+
 /* A linear solve may leave this part of a correction in the next residual. So
  * the floor of a residual is at least this part of that of a correction. */
 #define SOLVE_ERROR ROUNDOFF_TO(30)
@@ -37,7 +41,7 @@ static const int weights[POINTS] = {-14, 30, -21, 5};
 enum { QUANTUM_SEARCH_GROWTH = 4 };
 
 typedef struct {
-  const Noise* noise;
+  Noise* noise;
   Sweep* sweep;
   Corrector* corrector;
   const Block* u;
@@ -67,6 +71,38 @@ static int add_residual(const Probe* probe, const Block* u, sunrealtype keep,
   return HBVM_SUCCESS;
 }
 
+/* Adds to the sample what an error of this many times `error` in f does to the
+ * residual. */
+static void add_error_of_f(const Probe* probe, sunrealtype factor, Block error)
+{
+  const Sweep* sweep = probe->sweep;
+  for (int j = 0; j < sweep_blocks(sweep); j++) {
+    hbvm_add(sweep_space(sweep), 1, probe->sample[j],
+             factor * sweep->interval.h / REAL(j + 1), error, probe->sample[j]);
+  }
+}
+
+/* An f that starts an inner iteration from its last result, as for induced
+ * dipoles, is smooth along the calls of a probe. Its error shows when it is
+ * called twice on the same state. */
+static int add_change_on_repeating(const Probe* probe)
+{
+  const Sweep* sweep = probe->sweep;
+  const Interval* step = &sweep->interval;
+  const Block* f = sweep_slopes(sweep);
+  if (sweep->integrals || sweep->system->lent->mass_solve) {
+    return HBVM_SUCCESS;
+  }
+  for (int i = 0; i < 2; i++) {
+    TRY(system_rhs(sweep->system, step->t + step->h / 2, step->y[0], f[i]));
+  }
+  hbvm_add(sweep_space(sweep), 1, f[0], -1, f[1], f[0]);
+  probe->noise->floor.is_unrepeatable |=
+      !hbvm_is_zero(sweep_space(sweep), 1, f);
+  add_error_of_f(probe, ERROR_PER_CHANGE, f[0]);
+  return HBVM_SUCCESS;
+}
+
 /* Sets the sample to the third difference, at a random place near the probe's
  * own. Quanta that are known add to it, since a probe is too short to cross
  * one. */
@@ -81,12 +117,10 @@ static int sample_roughness(Probe* probe)
     probe->point.swell = SWELL * REAL(points[i]);
     TRY(add_residual(probe, probe->u, i > 0, REAL(weights[i]) / WEIGHT_NORM));
   }
-  for (int j = 0; noise->floor.is_quantised && j < sweep_blocks(sweep); j++) {
-    hbvm_add(sweep_space(sweep), 1, probe->sample[j],
-             sweep->interval.h / REAL(j + 1), noise->quanta.at[0],
-             probe->sample[j]);
+  if (noise->floor.is_quantised) {
+    add_error_of_f(probe, 1, noise->quanta.at[0]);
   }
-  return HBVM_SUCCESS;
+  return add_change_on_repeating(probe);
 }
 
 /* The sample now holds a correction that is made of noise. What that does to

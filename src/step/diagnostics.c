@@ -5,6 +5,10 @@
 #define NOISY   ROUNDOFF_TO(73)
 #define AT_REST REAL(1.0 / 64)
 
+/* The error of an inner iteration of f lags behind the motion, so it makes the
+ * energy drift and not wander. This much of it is then enough. */
+#define NOISY_IF_UNREPEATABLE ROUNDOFF_TO(86)
+
 /* Near a start from rest all is noise too. So the noise is first judged after
  * FIRST_CHECK solves, and then each time that their number has grown fourfold.
  * Noise may hide in an iteration that converges well. So from
@@ -27,7 +31,8 @@ static void warn_of_noise(const Sweep* sweep, sunrealtype change)
 {
   WARN(sweep->system->reporter,
        "f is noisy near t = %g, so each step may change the energy by about "
-       "%.1g of itself; write f so that it cancels fewer digits",
+       "%.1g of itself; write f so that it cancels fewer digits, and let any "
+       "iteration in it converge",
        (double)sweep->interval.t, (double)change);
 }
 
@@ -49,12 +54,14 @@ int hbvm_diagnostics_inspect(Diagnostics* diagnostics, Solver* solver,
     return HBVM_SUCCESS;
   }
   diagnostics->noise_checks++;
-  if (solves < FIRST_UNASKED_CHECK && floor->relative <= NOISY) {
+  const sunrealtype noisy =
+      floor->is_unrepeatable ? NOISY_IF_UNREPEATABLE : NOISY;
+  if (solves < FIRST_UNASKED_CHECK && floor->relative <= noisy) {
     return HBVM_SUCCESS;
   }
   TRY(hbvm_noise_measure(solver->noise, sweep, &solver->corrector, u,
                          NOISE_NEARBY));
-  if (floor->relative_to_state > NOISY && floor->relative_to_state < AT_REST &&
+  if (floor->relative_to_state > noisy && floor->relative_to_state < AT_REST &&
       is_first_warning(diagnostics)) {
     warn_of_noise(sweep, floor->relative_to_state);
   }
@@ -80,7 +87,8 @@ void hbvm_diagnostics_warn_of_rough_f(Diagnostics* diagnostics,
   const Sweep* sweep = &solver->sweep;
   const sunrealtype change = REAL(NOISE_PEAK) * ROUNDOFF * error;
   if (!is_first_warning(diagnostics)) { return; }
-  if (hbvm_noise_floor(solver->noise)->is_quantised) {
+  const NoiseFloor* floor = hbvm_noise_floor(solver->noise);
+  if (floor->is_quantised || floor->is_unrepeatable) {
     warn_of_noise(sweep, change);
     return;
   }
