@@ -3,11 +3,11 @@ set(hbvm_sources
   base/fault.c base/isa.c base/memory.c
   method/curve.c method/fitted_basis.c method/method.c
   method/polynomial_basis.c method/rule.c method/double_double.c
-  vector/blocks.c vector/kernels.c vector/layout.c vector/stage_vector.c
+  vector/batch.c vector/blocks.c vector/kernels.c vector/layout.c vector/stage_vector.c
   linear/equilibration.c linear/differences.c linear/entries.c linear/factors_lapack.c
   linear/lanes.c linear/pencil.c linear/shifted.c linear/spectrum.c
   linear/unpivoted.c
-  system/form.c system/system.c
+  system/batches.c system/form.c system/system.c
   corrector/corrector.c corrector/cost.c corrector/jacobian.c
   corrector/scalar_jacobian.c
   sweep/forcing.c sweep/fused.c sweep/fused_kernels.c sweep/general.c

@@ -14,3 +14,9 @@ check_c_compiler_flag(-fno-math-errno HBVM_HAVE_NO_MATH_ERRNO)
 if(HBVM_HAVE_NO_MATH_ERRNO)
   target_compile_options(hbvm_problems PRIVATE -fno-math-errno)
 endif()
+
+# The loops over a batch ask to be vectorised by OpenMP's pragma.
+check_c_compiler_flag(-fopenmp-simd HBVM_HAVE_OPENMP_SIMD)
+if(HBVM_HAVE_OPENMP_SIMD)
+  target_compile_options(hbvm_problems PRIVATE -fopenmp-simd)
+endif()

@@ -12,24 +12,32 @@ typedef struct {
   sunrealtype (*pull)(sunrealtype r2); /* the force over the distance */
 } Cluster;
 
+/* The components of q and a lie m apart. */
+static inline void AddForces(Cluster c, ptrdiff_t m, int i, int j,
+                             const sunrealtype* restrict q,
+                             sunrealtype* restrict a)
+{
+  const int dim = c.dimensions;
+  sunrealtype d[3], r2 = 0;
+  _Pragma("GCC unroll 3") for (int x = 0; x < dim; x++)
+  {
+    d[x] = q[(dim * j + x) * m] - q[(dim * i + x) * m];
+    r2 += d[x] * d[x];
+  }
+  const sunrealtype pull = c.pull(r2);
+  _Pragma("GCC unroll 3") for (int x = 0; x < dim; x++)
+  {
+    a[(dim * i + x) * m] += c.mass(j) * pull * d[x];
+    a[(dim * j + x) * m] -= c.mass(i) * pull * d[x];
+  }
+}
+
 static inline void Forces(Cluster c, const sunrealtype* restrict q,
                           sunrealtype* restrict a)
 {
-  const int dim = c.dimensions;
-  memset(a, 0, (size_t)(c.bodies * dim) * sizeof *a);
+  memset(a, 0, (size_t)(c.bodies * c.dimensions) * sizeof *a);
   for (int i = 0; i < c.bodies; i++) {
-    for (int j = 0; j < i; j++) {
-      sunrealtype d[3], r2 = 0;
-      for (int x = 0; x < dim; x++) {
-        d[x] = q[dim * j + x] - q[dim * i + x];
-        r2 += d[x] * d[x];
-      }
-      const sunrealtype pull = c.pull(r2);
-      for (int x = 0; x < dim; x++) {
-        a[dim * i + x] += c.mass(j) * pull * d[x];
-        a[dim * j + x] -= c.mass(i) * pull * d[x];
-      }
-    }
+    for (int j = 0; j < i; j++) { AddForces(c, 1, i, j, q, a); }
   }
 }
 
@@ -65,6 +73,18 @@ static void StarField(const Problem* problem, const sunrealtype* restrict q,
   Forces(stars, q, a);
 }
 
+static void StarFieldBatch(const Problem* problem, ptrdiff_t count,
+                           const sunrealtype* restrict q,
+                           sunrealtype* restrict a)
+{
+  memset(a, 0, (size_t)(problem->size / 2 * count) * sizeof *a);
+  for (int i = 0; i < stars.bodies; i++) {
+    for (int j = 0; j < i; j++) {
+      FOR_STATES(l, count) { AddForces(stars, count, i, j, q + l, a + l); }
+    }
+  }
+}
+
 static long double StarEnergy(const Problem* problem, const sunrealtype* y)
 {
   (void)problem;
@@ -77,6 +97,7 @@ Problem* ProblemPleiades(void)
   static const Model model = {.name = "pleiades",
                               .second_order = SUNTRUE,
                               .field = StarField,
+                              .batch_field = StarFieldBatch,
                               .energy = StarEnergy};
   static const sunrealtype y0[] = {3,  3,     3, -3, -1,   2, -3,   0, 2, 0,
                                    -2, -4,    2, 4,  0,    0, 0,    0, 0, 0,

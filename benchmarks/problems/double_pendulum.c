@@ -5,17 +5,45 @@
 
 #include <tgmath.h>
 
+/* glibc has a vector sine and cosine, but announces them only under
+ * -ffast-math. */
+#if defined(__GLIBC__) && defined(__x86_64__) && defined(__GNUC__) &&          \
+    !defined(__clang__)
+__attribute__((simd("notinbranch"))) double(sin)(double x);
+__attribute__((simd("notinbranch"))) double(cos)(double x);
+#endif
+
+/* s and c are the sine and the cosine of d, and the components lie m apart. */
+static inline void Slope(ptrdiff_t m, sunrealtype s, sunrealtype c,
+                         const sunrealtype* restrict y,
+                         sunrealtype* restrict out)
+{
+  const sunrealtype inertia = 1 / (1 + s * s);
+  out[0] = (y[2 * m] - y[3 * m] * c) * inertia;
+  out[m] = (2 * y[3 * m] - y[2 * m] * c) * inertia;
+  const sunrealtype twist = s * out[0] * out[m];
+  out[2 * m] = -2 * sin(y[0]) - twist;
+  out[3 * m] = twist - sin(y[m]);
+}
+
 static void Field(const Problem* problem, const sunrealtype* restrict y,
                   sunrealtype* restrict out)
 {
   (void)problem;
-  const sunrealtype s = sin(y[0] - y[1]), c = cos(y[0] - y[1]);
-  const sunrealtype inertia = 1 / (1 + s * s);
-  out[0] = (y[2] - y[3] * c) * inertia;
-  out[1] = (2 * y[3] - y[2] * c) * inertia;
-  const sunrealtype twist = s * out[0] * out[1];
-  out[2] = -2 * sin(y[0]) - twist;
-  out[3] = twist - sin(y[1]);
+  Slope(1, sin(y[0] - y[1]), cos(y[0] - y[1]), y, out);
+}
+
+/* In one loop the compiler would join the sine and the cosine of d into a call
+ * that it cannot vectorise. */
+static void FieldBatch(const Problem* problem, ptrdiff_t count,
+                       const sunrealtype* restrict y, sunrealtype* restrict out)
+{
+  (void)problem;
+  FOR_STATES(l, count) { out[l] = cos(y[l] - y[count + l]); }
+  FOR_STATES(l, count)
+  {
+    Slope(count, sin(y[l] - y[count + l]), out[l], y + l, out + l);
+  }
 }
 
 static long double Energy(const Problem* problem, const sunrealtype* y)
@@ -30,8 +58,10 @@ static long double Energy(const Problem* problem, const sunrealtype* y)
 
 Problem* ProblemDoublePendulum(void)
 {
-  static const Model model = {
-      .name = "double-pendulum", .field = Field, .energy = Energy};
+  static const Model model = {.name = "double-pendulum",
+                              .field = Field,
+                              .batch_field = FieldBatch,
+                              .energy = Energy};
   return ProblemCreate(
       &model, 4, (const sunrealtype[]){SUN_RCONST(0.8), SUN_RCONST(0.3), 0, 0},
       0);

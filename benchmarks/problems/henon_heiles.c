@@ -3,13 +3,14 @@
 
 #include <tgmath.h>
 
-static void Field(const Problem* problem, const sunrealtype* restrict q,
-                  sunrealtype* restrict a)
+static inline void FieldAt(ptrdiff_t m, const sunrealtype* restrict q,
+                           sunrealtype* restrict a)
 {
-  (void)problem;
-  a[0] = -q[0] - 2 * q[0] * q[1];
-  a[1] = -q[1] - q[0] * q[0] + q[1] * q[1];
+  a[0] = -q[0] - 2 * q[0] * q[m];
+  a[m] = -q[m] - q[0] * q[0] + q[m] * q[m];
 }
+
+DEFINE_FIELDS(Field)
 
 static void Jacobian(const Problem* problem, const sunrealtype* q, Rows rows)
 {
@@ -33,6 +34,7 @@ Problem* ProblemHenonHeiles(void)
                               .second_order = SUNTRUE,
                               .symmetric = SUNTRUE,
                               .field = Field,
+                              .batch_field = FieldBatch,
                               .jacobian = Jacobian,
                               .energy = Energy};
   sunrealtype y0[] = {0, SUN_RCONST(0.2), 0, 0};

@@ -3,15 +3,16 @@
 
 #include <tgmath.h>
 
-static void Field(const Problem* problem, const sunrealtype* restrict q,
-                  sunrealtype* restrict a)
+static inline void FieldAt(ptrdiff_t m, const sunrealtype* restrict q,
+                           sunrealtype* restrict a)
 {
-  (void)problem;
-  const sunrealtype r2 = q[0] * q[0] + q[1] * q[1];
+  const sunrealtype r2 = q[0] * q[0] + q[m] * q[m];
   const sunrealtype pull = -1 / (r2 * sqrt(r2));
   a[0] = pull * q[0];
-  a[1] = pull * q[1];
+  a[m] = pull * q[m];
 }
+
+DEFINE_FIELDS(Field)
 
 static void Jacobian(const Problem* problem, const sunrealtype* q, Rows rows)
 {
@@ -37,6 +38,7 @@ Problem* ProblemKepler(sunrealtype eccentricity)
                               .second_order = SUNTRUE,
                               .symmetric = SUNTRUE,
                               .field = Field,
+                              .batch_field = FieldBatch,
                               .jacobian = Jacobian,
                               .energy = Energy};
   const sunrealtype e = eccentricity;

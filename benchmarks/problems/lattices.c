@@ -39,6 +39,25 @@ static inline void Forces(Law law, const Problem* problem,
              (law.on_site ? q[n - 1] + q[n - 1] * q[n - 1] * q[n - 1] : 0);
 }
 
+/* Neighbours lie `count` apart in a batch, so one loop serves all states. */
+static inline void BatchForces(Law law, const Problem* problem, ptrdiff_t count,
+                               const sunrealtype* restrict q,
+                               sunrealtype* restrict a)
+{
+  const ptrdiff_t last = (problem->size / 2 - 1) * count;
+  const sunrealtype c = problem->parameter;
+  FOR_STATES(l, count) { a[l] = law.tension(q[l] - q[last + l], c); }
+  FOR_STATES(i, last) { a[count + i] = law.tension(q[count + i] - q[i], c); }
+  sunrealtype closing[MOST_STATES];
+  FOR_STATES(l, count) { closing[l] = a[l]; }
+  FOR_STATES(i, last) { a[i] = a[count + i] - a[i]; }
+  FOR_STATES(l, count) { a[last + l] = closing[l] - a[last + l]; }
+  FOR_STATES(i, law.on_site ? last + count : 0)
+  {
+    a[i] -= q[i] + q[i] * q[i] * q[i];
+  }
+}
+
 static inline void Stiffnesses(Law law, const Problem* problem,
                                const sunrealtype* q, Rows rows)
 {
@@ -90,6 +109,12 @@ static long double Energy(Law law, const Problem* problem, const sunrealtype* y)
   {                                                                            \
     Forces(Name##Law, problem, q, a);                                          \
   }                                                                            \
+  static void Name##FieldBatch(const Problem* problem, ptrdiff_t count,        \
+                               const sunrealtype* restrict q,                  \
+                               sunrealtype* restrict a)                        \
+  {                                                                            \
+    BatchForces(Name##Law, problem, count, q, a);                              \
+  }                                                                            \
   static void Name##Jacobian(const Problem* problem, const sunrealtype* q,     \
                              Rows rows)                                        \
   {                                                                            \
@@ -100,8 +125,9 @@ static long double Energy(Law law, const Problem* problem, const sunrealtype* y)
   {                                                                            \
     return Energy(Name##Law, problem, y);                                      \
   }                                                                            \
-  static const Model Name##Model = {title,       SUNTRUE,        SUNTRUE,      \
-                                    Name##Field, Name##Jacobian, Name##Energy}
+  static const Model Name##Model = {                                           \
+      title,          SUNTRUE,      SUNTRUE,         Name##Field,              \
+      Name##Jacobian, Name##Energy, Name##FieldBatch}
 
 // clang-format off
 RING(Phi4, "stiff-ring", c * r * r / 2, c * r, c, SUNTRUE);

@@ -35,7 +35,36 @@ typedef struct Model {
   void (*jacobian)(const Problem* problem, const sunrealtype* x, Rows rows);
 
   long double (*energy)(const Problem* problem, const sunrealtype* y);
+
+  /* `field` on `count` states at once, where x[i * count + l] is component i of
+   * state l. NULL: there is none. */
+  void (*batch_field)(const Problem* problem, ptrdiff_t count,
+                      const sunrealtype* restrict x, sunrealtype* restrict out);
 } Model;
+
+/* No batch has more states; this is HBVM_MAX_BATCH. */
+enum { MOST_STATES = 256 };
+
+/* Begins a loop over the states of a batch, and has it vectorised. */
+#define FOR_STATES(l, count)                                                   \
+  _Pragma("omp simd") for (ptrdiff_t l = 0; (l) < (count); (l)++)
+
+/* Defines Name and Name##Batch from Name##At(m, x, out), whose components lie m
+ * apart. */
+#define DEFINE_FIELDS(Name)                                                    \
+  static void Name(const Problem* problem, const sunrealtype* restrict x,      \
+                   sunrealtype* restrict out)                                  \
+  {                                                                            \
+    (void)problem;                                                             \
+    Name##At(1, x, out);                                                       \
+  }                                                                            \
+  static void Name##Batch(const Problem* problem, ptrdiff_t count,             \
+                          const sunrealtype* restrict x,                       \
+                          sunrealtype* restrict out)                           \
+  {                                                                            \
+    (void)problem;                                                             \
+    FOR_STATES(l, count) { Name##At(count, x + l, out + l); }                  \
+  }
 
 /* y0 has `size` entries and is copied; NULL gives zeros, to be overwritten. */
 Problem* ProblemCreate(const Model* model, sunindextype size,

@@ -27,6 +27,23 @@ static void Field(const Problem* problem, const sunrealtype* restrict y,
   Point(c, y, y + n, n - 2, n - 1, 0, out, out + n);
 }
 
+/* Neighbours lie `count` apart in a batch, so one loop serves all states. */
+static void FieldBatch(const Problem* problem, ptrdiff_t count,
+                       const sunrealtype* restrict y, sunrealtype* restrict out)
+{
+  const sunindextype m = (sunindextype)count, n = problem->size / 2 * m;
+  const sunrealtype c = problem->parameter;
+  for (sunindextype i = 0; i < m; i++) {
+    Point(c, y, y + n, n - m + i, i, m + i, out, out + n);
+  }
+  for (sunindextype i = m; i < n - m; i++) {
+    Point(c, y, y + n, i - m, i, i + m, out, out + n);
+  }
+  for (sunindextype i = n - m; i < n; i++) {
+    Point(c, y, y + n, i - m, i, i + m - n, out, out + n);
+  }
+}
+
 static void Jacobian(const Problem* problem, const sunrealtype* y, Rows rows)
 {
   const sunindextype n = problem->size / 2;
@@ -72,8 +89,11 @@ static void Gradient(const Problem* problem, int which,
 
 static Problem* Ring(sunindextype points, sunrealtype c)
 {
-  static const Model model = {
-      .name = "nls", .field = Field, .jacobian = Jacobian, .energy = Energy};
+  static const Model model = {.name = "nls",
+                              .field = Field,
+                              .batch_field = FieldBatch,
+                              .jacobian = Jacobian,
+                              .energy = Energy};
   Problem* problem =
       points >= 3 ? ProblemCreate(&model, 2 * points, NULL, c) : NULL;
   if (problem) {

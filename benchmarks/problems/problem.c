@@ -87,3 +87,33 @@ int ProblemGradientsFn(N_Vector y, N_Vector* gradients, void* user_data)
   }
   return 0;
 }
+
+sunbooleantype ProblemHasBatch(const Problem* problem)
+{
+  return problem->model->batch_field != NULL;
+}
+
+int ProblemBatchF(int count, const sunrealtype* t, const sunrealtype* y,
+                  sunrealtype* ydot, void* problem)
+{
+  const Problem* self = problem;
+  const ptrdiff_t velocities =
+      self->accel ? self->size / 2 * (ptrdiff_t)count : 0;
+  memcpy(ydot, y + velocities, (size_t)velocities * sizeof *ydot);
+  return ProblemBatchAccel(count, t, y, ydot + velocities, problem);
+}
+
+int ProblemBatchAccel(int count, const sunrealtype* t, const sunrealtype* q,
+                      sunrealtype* a, void* problem)
+{
+  (void)t;
+  ((const Problem*)problem)->model->batch_field(problem, count, q, a);
+  return 0;
+}
+
+int ProblemBatchGradients(int count, const sunrealtype* y,
+                          sunrealtype* gradients, void* problem)
+{
+  ((const Problem*)problem)->batch_gradients(count, y, gradients);
+  return 0;
+}

@@ -15,6 +15,8 @@
 
 #include "sundials_compat.h"
 
+#include <stddef.h>
+
 /* A Jacobian's dimension, stored entries and half bandwidths. */
 typedef struct {
   sunindextype size, nnz, upper, lower;
@@ -47,6 +49,10 @@ typedef struct Problem {
   int invariants;
   void (*gradient)(const struct Problem* problem, int which,
                    const sunrealtype* restrict y, sunrealtype* restrict out);
+
+  /* All of them on a batch of states that is stored by component; or NULL. */
+  void (*batch_gradients)(ptrdiff_t count, const sunrealtype* restrict y,
+                          sunrealtype* restrict out);
 
   /* Not NULL if M y' = f(y). It fills a CSC or CSR matrix with room for
    * 2 size entries. accel then gives the force. */
@@ -145,5 +151,15 @@ int ProblemEnergyFn(N_Vector y, sunrealtype* energy, void* problem);
 
 /* The gradients of all its invariants, as an HBVMGradientsFn. */
 int ProblemGradientsFn(N_Vector y, N_Vector* gradients, void* user_data);
+
+/* f, accel and the gradients for HBVM's batches, which are stored by component.
+ * The first two need a problem for which ProblemHasBatch holds. */
+sunbooleantype ProblemHasBatch(const Problem* problem);
+int ProblemBatchF(int count, const sunrealtype* t, const sunrealtype* y,
+                  sunrealtype* ydot, void* problem);
+int ProblemBatchAccel(int count, const sunrealtype* t, const sunrealtype* q,
+                      sunrealtype* a, void* problem);
+int ProblemBatchGradients(int count, const sunrealtype* y,
+                          sunrealtype* gradients, void* problem);
 
 #endif

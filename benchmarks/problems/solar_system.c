@@ -27,12 +27,26 @@ typedef struct {
   sunrealtype d[3], r2, pull;
 } Pair;
 
-static inline Pair PairOf(const sunrealtype* q, int from, int to)
+/* The components of q lie m apart. */
+static inline Pair PairOf(ptrdiff_t m, const sunrealtype* q, int from, int to)
 {
-  const sunrealtype *a = q + 3 * from, *b = q + 3 * to;
-  const sunrealtype x = b[0] - a[0], y = b[1] - a[1], z = b[2] - a[2];
+  const sunrealtype *a = q + 3 * m * from, *b = q + 3 * m * to;
+  const sunrealtype x = b[0] - a[0], y = b[m] - a[m], z = b[2 * m] - a[2 * m];
   const sunrealtype r2 = x * x + y * y + z * z;
   return (Pair){{x, y, z}, r2, (sunrealtype)gravity / (r2 * sqrt(r2))};
+}
+
+static inline void AddPulls(ptrdiff_t m, const sunrealtype* restrict q, int i,
+                            int j, sunrealtype* restrict a)
+{
+  const Pair pair = PairOf(m, q, i, j);
+  const sunrealtype on_i = pair.pull * (sunrealtype)mass[j],
+                    on_j = pair.pull * (sunrealtype)mass[i];
+  _Pragma("GCC unroll 3") for (int c = 0; c < 3; c++)
+  {
+    a[(3 * i + c) * m] += on_i * pair.d[c];
+    a[(3 * j + c) * m] -= on_j * pair.d[c];
+  }
 }
 
 static void Field(const Problem* problem, const sunrealtype* restrict q,
@@ -41,12 +55,18 @@ static void Field(const Problem* problem, const sunrealtype* restrict q,
   (void)problem;
   for (int i = 0; i < N; i++) { a[i] = 0; }
   for (int i = 1; i < BODIES; i++) {
+    for (int j = 0; j < i; j++) { AddPulls(1, q, i, j, a); }
+  }
+}
+
+static void FieldBatch(const Problem* problem, ptrdiff_t count,
+                       const sunrealtype* restrict q, sunrealtype* restrict a)
+{
+  (void)problem;
+  for (ptrdiff_t i = 0; i < N * count; i++) { a[i] = 0; }
+  for (int i = 1; i < BODIES; i++) {
     for (int j = 0; j < i; j++) {
-      const Pair pair = PairOf(q, i, j);
-      for (int c = 0; c < 3; c++) {
-        a[3 * i + c] += pair.pull * (sunrealtype)mass[j] * pair.d[c];
-        a[3 * j + c] -= pair.pull * (sunrealtype)mass[i] * pair.d[c];
-      }
+      FOR_STATES(l, count) { AddPulls(count, q + l, i, j, a + l); }
     }
   }
 }
@@ -54,7 +74,7 @@ static void Field(const Problem* problem, const sunrealtype* restrict q,
 /* Adds the derivatives of j's pull on i to the rows of i. */
 static void AddTide(const sunrealtype* q, int i, int j, sunrealtype* entries)
 {
-  const Pair pair = PairOf(q, i, j);
+  const Pair pair = PairOf(1, q, i, j);
   const sunrealtype pull = pair.pull * (sunrealtype)mass[j];
   for (int r = 0; r < 3; r++) {
     sunrealtype* row = entries + (3 * i + r) * N;
@@ -114,6 +134,7 @@ Problem* ProblemSolarSystem(void)
   static const Model model = {.name = "solar-system",
                               .second_order = SUNTRUE,
                               .field = Field,
+                              .batch_field = FieldBatch,
                               .jacobian = Jacobian,
                               .energy = Energy};
   sunrealtype y0[2 * N];

@@ -30,7 +30,7 @@ static const char usage[] =
 
 typedef struct {
   int size, threads, repeat;
-  double end, patience, energy;
+  double end, patience, energy, accuracy;
   bool quick, no_reference, trace, stats;
 } Settings;
 
@@ -100,7 +100,9 @@ static void SearchFamily(char** words, const Settings* set)
   if (family < 0) {
     UsageError("the families are %s, not '%s'", FAMILY_NAMES, words[1]);
   }
-  Search(words[0], FindCase(words[0]), (Family)family, set->energy, set->quick);
+  Case spec = *FindCase(words[0]);
+  if (set->accuracy > 0) { spec.accuracy = set->accuracy; }
+  Search(words[0], &spec, (Family)family, set->energy, set->quick);
 }
 
 /* In this process, so that a profiler sees it. */
@@ -149,6 +151,8 @@ int main(int argc, char** argv)
       {"quick", "stay at the case's pilot size", .flag = &set.quick},
       {"energy", "the bound of a search on the energy error",
        .real = &set.energy},
+      {"accuracy", "another state error for a search to reach",
+       .real = &set.accuracy},
       {"size", "another size", .count = &set.size},
       {"end", "another end time", .real = &set.end},
       {"threads", "HBVM's threads", .count = &set.threads},

@@ -40,11 +40,12 @@ static void EndProcessAfter(double seconds)
 static bool Start(Integrator* integrator)
 {
   static bool (*const start[])(Integrator*) = {
-      [FAMILY_HBVM2] = StartHbvm,       [FAMILY_HBVM] = StartHbvm,
-      [FAMILY_AUTO] = StartHbvm,        [FAMILY_AUTOJ] = StartHbvm,
-      [FAMILY_SPRK] = StartSprk,        [FAMILY_ERK] = StartErk,
-      [FAMILY_RELAX] = StartRelaxation, [FAMILY_DIRK] = StartDirk,
-      [FAMILY_CVODE] = StartCvode,      [FAMILY_GSL] = StartGsl};
+      [FAMILY_HBVM2] = StartHbvm, [FAMILY_HBVM] = StartHbvm,
+      [FAMILY_AUTO] = StartHbvm,  [FAMILY_AUTOJ] = StartHbvm,
+      [FAMILY_AUTOB] = StartHbvm, [FAMILY_SPRK] = StartSprk,
+      [FAMILY_ERK] = StartErk,    [FAMILY_RELAX] = StartRelaxation,
+      [FAMILY_DIRK] = StartDirk,  [FAMILY_CVODE] = StartCvode,
+      [FAMILY_GSL] = StartGsl};
   return start[integrator->method->family](integrator);
 }
 

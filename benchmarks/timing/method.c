@@ -17,10 +17,11 @@ static void SetOption(Method* method, const char* word)
       &method->adaptive, &method->fixed_point, &method->blended,
       &method->band,     &method->brent,       &method->compensated,
       &method->predict,  &method->loose,       &method->invariants,
-      &method->mass,     &method->cubic,       &method->quintic};
+      &method->mass,     &method->cubic,       &method->quintic,
+      &method->batch};
   const int index = ChoiceIndex(
       "adaptive|fixed-point|blended|band|brent|compensated|predict|loose|"
-      "invariants|mass|cubic|quintic",
+      "invariants|mass|cubic|quintic|batch",
       word);
   if (index < 0) {
     UsageError("unknown option '%s' in '%s'", word, method->name);
@@ -44,6 +45,7 @@ static int OrderOf(const Method* method)
   case FAMILY_HBVM2:
   case FAMILY_HBVM: return 2 * method->k;
   case FAMILY_AUTO:
+  case FAMILY_AUTOB:
   case FAMILY_AUTOJ: return 2 * HBVM_MAX_S;
   case FAMILY_CVODE: return strcmp(method->table, "bdf") == 0 ? 5 : 12;
   case FAMILY_GSL: return strcmp(method->table, "rk8pd") == 0 ? 8 : 4;
@@ -55,7 +57,8 @@ static int OrderOf(const Method* method)
 
 bool IsAutomatic(Family family)
 {
-  return family == FAMILY_AUTO || family == FAMILY_AUTOJ;
+  return family == FAMILY_AUTO || family == FAMILY_AUTOJ ||
+         family == FAMILY_AUTOB;
 }
 
 Method ParseMethod(const char* name)
@@ -73,6 +76,7 @@ Method ParseMethod(const char* name)
     method.s = atoi(NextWord(&method));
   } else if (IsAutomatic(method.family)) {
     method.adaptive = true;
+    method.batch = family == FAMILY_AUTOB;
   } else {
     snprintf(method.table, sizeof method.table, "%s", NextWord(&method));
   }

@@ -4,6 +4,7 @@
  *   hbvm2:K:S    second-order form  the same
  *   auto         HBVMCreateAuto, with a first-order f and a tolerance
  *   autoj        the same with the Jacobian
+ *   autob        the same as auto, with the batched f and gradients
  *   erk:TABLE    ERKStep            [adaptive]
  *   relax:TABLE  with relaxation    [adaptive] [brent] [loose]
  *   sprk:TABLE   SPRKStep           [compensated]
@@ -11,28 +12,29 @@
  *   cvode:bdf, cvode:adams          adaptive [fixed-point]
  *   gsl:rk8pd, gsl:rk4imp           [adaptive] [loose]
  *
- * The first four also take [invariants], to keep those that the problem knows,
- * and [mass], to leave its mass matrix to ARKODE. The automatic ones take
- * [fixed-step], with the tolerance of a peer at a fixed step.
- * ARKODE's outputs between steps come from Lagrange's interpolant, or with
- * [cubic] or [quintic] from Hermite's.
- * TABLE is ARKODE's name without its prefix. Without options, steps are fixed
- * and implicit methods factor a dense matrix if it is small, or else use KLU.
- * At a fixed step the peers iterate to a hundredth of the accuracy sought, or
- * if loose to that accuracy. Loose relaxation leaves a few roundings of H.
+ * The first five also take [invariants], to keep those that the problem knows,
+ * [batch], to use the batched functions, and [mass], to leave its mass matrix
+ * to ARKODE. The automatic ones take [fixed-step], with the tolerance of a peer
+ * at a fixed step. ARKODE's outputs between steps come from Lagrange's
+ * interpolant, or with [cubic] or [quintic] from Hermite's. TABLE is ARKODE's
+ * name without its prefix. Without options, steps are fixed and implicit
+ * methods factor a dense matrix if it is small, or else use KLU. At a fixed
+ * step the peers iterate to a hundredth of the accuracy sought, or if loose to
+ * that accuracy. Loose relaxation leaves a few roundings of H.
  */
 #ifndef METHOD_H
 #define METHOD_H
 
 #include <stdbool.h>
 
-#define FAMILY_NAMES "hbvm2|hbvm|auto|autoj|sprk|erk|relax|dirk|cvode|gsl"
+#define FAMILY_NAMES "hbvm2|hbvm|auto|autoj|autob|sprk|erk|relax|dirk|cvode|gsl"
 
 typedef enum {
   FAMILY_HBVM2,
   FAMILY_HBVM,
   FAMILY_AUTO,
   FAMILY_AUTOJ,
+  FAMILY_AUTOB,
   FAMILY_SPRK,
   FAMILY_ERK,
   FAMILY_RELAX,
@@ -48,7 +50,7 @@ typedef struct {
   int k, s;
   int order; /* the most at which any of its errors falls */
   bool adaptive, fixed_point, blended, band, brent, compensated, predict, loose;
-  bool invariants, mass, cubic, quintic;
+  bool invariants, mass, cubic, quintic, batch;
   int threads;
   double control; /* the step, or the tolerance if adaptive */
 } Method;

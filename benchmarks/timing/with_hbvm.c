@@ -20,6 +20,16 @@ static bool GiveInvariants(Integrator* self)
   return count > 0 && !HBVMSetInvariants(self->hbvm, count, ProblemGradientsFn);
 }
 
+static bool GiveBatches(Integrator* self, bool second_order)
+{
+  const HBVMBatchLayout layout = HBVM_BATCH_BY_COMPONENT;
+  return ProblemHasBatch(&self->problem) &&
+         !HBVMSetBatchRhs(self->hbvm, layout,
+                          second_order ? ProblemBatchAccel : ProblemBatchF) &&
+         (!self->problem.batch_gradients ||
+          !HBVMSetBatchGradients(self->hbvm, layout, ProblemBatchGradients));
+}
+
 bool StartHbvm(Integrator* self)
 {
   const Method* method = self->method;
@@ -39,6 +49,7 @@ bool StartHbvm(Integrator* self)
           : HBVMCreate(method->k, method->s, self->y, self->ctx);
   if (!hbvm || HBVMAttach(hbvm, self->memory, problem->f) ||
       (method->invariants && !GiveInvariants(self)) ||
+      (method->batch && !GiveBatches(self, second_order)) ||
       (second_order && HBVMSetSecondOrder(hbvm, problem->accel)) ||
       HBVMSetNumThreads(hbvm, method->threads) ||
       HBVMSetConcurrentRhs(hbvm, method->threads > 1)) {
@@ -48,5 +59,5 @@ bool StartHbvm(Integrator* self)
     return !HBVMSetIteration(hbvm, HBVM_ITERATION_BLENDED);
   }
   return method->fixed_point || method->family == FAMILY_AUTO ||
-         GiveJacobian(self, second_order);
+         method->family == FAMILY_AUTOB || GiveJacobian(self, second_order);
 }

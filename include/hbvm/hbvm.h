@@ -166,6 +166,44 @@ HBVM_EXPORT int HBVMSetInvariants(HBVM hbvm, int count,
  * a run of any length. The default is 0. */
 HBVM_EXPORT int HBVMSetEnergyTolerance(HBVM hbvm, sunrealtype tolerance);
 
+/* ---- Many states in one call -------------------------------------------- */
+
+/* A batch is `count` states, each of the length of y, in one array. count
+ * varies from call to call, from 1 to HBVM_MAX_BATCH. HBVM may repeat a state
+ * to fill the SIMD registers, so every state of a batch is a valid one. All of
+ * this section was added in 1.2. */
+#define HBVM_MAX_BATCH 256
+
+typedef enum {
+  HBVM_BATCH_BY_COMPONENT = 0, /* y[i * count + l] is component i of state l */
+  HBVM_BATCH_BY_STATE = 1      /* y[l * length + i] */
+} HBVMBatchLayout;
+
+/* Sets the batch ydot to f(t[l], state l of y). It returns what f would, or the
+ * worst of those values. The arrays do not overlap, and hold for this call
+ * only. */
+typedef int (*HBVMBatchRhsFn)(int count, const sunrealtype* t,
+                              const sunrealtype* y, sunrealtype* ydot,
+                              void* user_data);
+
+/* Has HBVM evaluate all stages of a step in one call to this function. It
+ * stands for accel if the second-order form is declared, and then gets batches
+ * of q. Otherwise it stands for f. Evolve refuses it if the two disagree.
+ * ARKODE itself still calls f. It needs serial, OpenMP or Pthreads vectors;
+ * with others there is one warning, and f is used. NULL undoes the call. */
+HBVM_EXPORT int HBVMSetBatchRhs(HBVM hbvm, HBVMBatchLayout layout,
+                                HBVMBatchRhsFn f);
+
+/* Sets one batch for each invariant, to its gradients at the states of y. That
+ * of invariant j begins at gradients[j * count * length]. */
+typedef int (*HBVMBatchGradientsFn)(int count, const sunrealtype* y,
+                                    sunrealtype* gradients, void* user_data);
+
+/* The same for the function of HBVMSetInvariants, which is still needed. Its
+ * states are the whole y in either form. NULL undoes the call. */
+HBVM_EXPORT int HBVMSetBatchGradients(HBVM hbvm, HBVMBatchLayout layout,
+                                      HBVMBatchGradientsFn gradients);
+
 /* ---- The stage equations ------------------------------------------------ */
 
 /* Gives the Jacobian, and with it the direct iteration. J is a dense, band, CSC

@@ -53,8 +53,11 @@ static bool are_same(const Options* a, const Options* b)
          a->energy_tolerance == b->energy_tolerance &&
          a->invariant_count == b->invariant_count &&
          a->gradients == b->gradients && a->energy == b->energy &&
-         a->accel == b->accel && a->J == b->J && a->jac == b->jac &&
-         a->iteration == b->iteration && a->max_sweeps == b->max_sweeps &&
+         a->batch_rhs == b->batch_rhs && a->rhs_layout == b->rhs_layout &&
+         a->batch_gradients == b->batch_gradients &&
+         a->gradients_layout == b->gradients_layout && a->accel == b->accel &&
+         a->J == b->J && a->jac == b->jac && a->iteration == b->iteration &&
+         a->max_sweeps == b->max_sweeps &&
          a->create_solver == b->create_solver && a->threads == b->threads &&
          a->concurrent_rhs == b->concurrent_rhs;
 }
@@ -187,5 +190,28 @@ int HBVMSetInvariants(HBVM hbvm, int count, HBVMGradientsFn gradients)
   Options options = hbvm->options;
   options.invariant_count = count;
   options.gradients = count > 0 ? gradients : NULL;
+  return RESULT(hbvm, hbvm_set_options(hbvm, &options));
+}
+
+int HBVMSetBatchRhs(HBVM hbvm, HBVMBatchLayout layout, HBVMBatchRhsFn f)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, (unsigned)layout <= HBVM_BATCH_BY_STATE,
+          "%d is not an HBVMBatchLayout", (int)layout);
+  Options options = hbvm->options;
+  options.batch_rhs = f;
+  options.rhs_layout = f ? layout : HBVM_BATCH_BY_COMPONENT;
+  return RESULT(hbvm, hbvm_set_options(hbvm, &options));
+}
+
+int HBVMSetBatchGradients(HBVM hbvm, HBVMBatchLayout layout,
+                          HBVMBatchGradientsFn gradients)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, (unsigned)layout <= HBVM_BATCH_BY_STATE,
+          "%d is not an HBVMBatchLayout", (int)layout);
+  Options options = hbvm->options;
+  options.batch_gradients = gradients;
+  options.gradients_layout = gradients ? layout : HBVM_BATCH_BY_COMPONENT;
   return RESULT(hbvm, hbvm_set_options(hbvm, &options));
 }

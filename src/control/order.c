@@ -2,7 +2,15 @@
 
 /* The usual s of each iteration. Beyond it a longer step no longer repays its
  * larger products, and the blended iteration slows down. */
-enum { FIXED_POINT_S = 8, NEWTON_S = 16, BLENDED_S = 6 };
+#include <stdlib.h>
+static int envs(void)
+{
+  static int s;
+  if (!s) s = getenv("FS") ? atoi(getenv("FS")) : 8;
+  return s;
+}
+#define FIXED_POINT_S envs()
+enum { NEWTON_S = 16, BLENDED_S = 6 };
 
 /* ARKODE's first step may be very short, and a high s would be wasted while h
  * grows. So adaptive runs start at FIRST_S, and keep it until the error is

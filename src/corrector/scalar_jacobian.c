@@ -59,7 +59,7 @@ static int power_step(const System* system, const Interval* step,
   const Block* work = system->pool->at;
   const Block z = work[DIRECTION], image = work[IMAGE];
   const sunrealtype h = step->h;
-  hbvm_scale(space, 1 / REAL_FN(sqrt)(hbvm_local_dot(space, z, z)), z, z);
+  hbvm_scale(space, 1 / REAL_FN(sqrt)(hbvm_local_dot(space, 1, &z, &z)), z, z);
   hbvm_multiply(space, z, *noise, work[POINT]);
   hbvm_add(space, INCREMENT * h, work[POINT], 1, step->y[0], work[POINT]);
   *quotient = 0;
@@ -67,7 +67,7 @@ static int power_step(const System* system, const Interval* step,
   hbvm_add(space, h / INCREMENT, image, -h / INCREMENT, work[FORCE_AT_START],
            image);
   if (!scale_by_noise(system, image, noise, image)) { return HBVM_SUCCESS; }
-  *quotient = hbvm_local_dot(space, z, image);
+  *quotient = hbvm_local_dot(space, 1, &z, &image);
   hbvm_scale(space, 1, image, z);
   return HBVM_SUCCESS;
 }

@@ -377,6 +377,10 @@ static int iterate(Solve* solve, const Block* u)
   while (!solve->has_converged) {
     SweepResult latest;
     task.is_last = hbvm_convergence_is_near_end(&solver->convergence);
+    if (solve->task->iteration == HBVM_ITERATION_FIXED_POINT) {
+      task.last_error = REAL(solver->convergence.error);
+      task.rate = REAL(solver->convergence.rate);
+    }
     sweep->system->counters->sweeps++;
     const int flag = hbvm_sweep(sweep, u, &task, &latest);
     if (flag == HBVM_LINSOL_FAIL && has_run_away(solve)) {

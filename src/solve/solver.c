@@ -31,7 +31,7 @@ void hbvm_solver_reset(Solver* solver)
 {
   hbvm_convergence_reset(&solver->convergence);
   hbvm_noise_reset(solver->noise);
-  hbvm_sweep_reset_random(&solver->sweep);
+  hbvm_sweep_reset(&solver->sweep);
   hbvm_scalar_jacobian_forget(&solver->scalar_jacobian);
   solver->next_scalar_estimate = 0;
 }

@@ -20,6 +20,7 @@ struct Stepper {
   bool is_configured;
 
   System system;
+  Batches batches;
   Blocks pool;
   Invariants* invariants;
 

@@ -100,7 +100,8 @@ static int rebuild(Stepper* stepper, const System* given,
                          .counters = given->counters,
                          .fault = given->fault,
                          .reporter = given->reporter,
-                         .pool = &stepper->pool};
+                         .pool = &stepper->pool,
+                         .batches = &stepper->batches};
   const bool keeps_energy =
       system.counters->steps > 0 &&
       system.options.energy == stepper->system.options.energy;

@@ -17,7 +17,7 @@ static sunrealtype mean_square(const System* system, Block x, Block weight)
   }
   const Block work = system->pool->at[system->pool->count - 1];
   hbvm_multiply(space, x, weight, work);
-  return hbvm_local_dot(space, work, work) / REAL(space->length);
+  return hbvm_local_dot(space, 1, &work, &work) / REAL(space->length);
 }
 
 sunrealtype hbvm_weighted_state(const Weights* weights, const System* system,

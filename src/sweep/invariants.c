@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "sweep/multipliers.h"
+#include "system/batches.h"
 
 enum { MOST = HBVM_MAX_INVARIANTS };
 
@@ -16,21 +17,11 @@ enum { MOST = HBVM_MAX_INVARIANTS };
  * norm. */
 #define UNMEASURED (2 / ROUNDOFF)
 
-/* The matrix R = diag(w) - W^T W of one method. Row l of h R f is the weighted
- * part of slope l that the projection on the basis leaves out. */
-typedef struct {
-  Method* method;
-  Split* exact;
-  sunrealtype* rounded; /* anew in each step, like the tableau */
-} Remainder;
-
 /* Lists of blocks go by invariant or by node, and within that by part. */
 struct Invariants {
   int count, parts;
-  /* The step and the check of its quadrature each have a method. */
-  Remainder remainders[2], *remainder;
   N_Vector whole[MOST]; /* the gradients of a second-order system */
-  Blocks gradients;     /* at the latest node */
+  Blocks gradients;     /* by invariant, part and node of the latest group */
   Blocks means;         /* phi */
   Blocks directions; /* the metric times phi; the offset is their combination */
   Blocks metric, offset, work;
@@ -40,6 +31,18 @@ struct Invariants {
 };
 
 enum { WORK_BLOCKS = 3 };
+
+/* Gradients are short up to this many entries in all. */
+enum { SHORT_GRADIENTS = 512 };
+
+/* The offset is taken to be up to this many times that of the last solve, and
+ * at least LEAST_OFFSET floors. */
+#define OFFSET_GROWTH REAL(4)
+#define LEAST_OFFSET  REAL(256)
+
+/* An error in u changes the offset by less than this many times that error,
+ * times the size of the last blocks of u relative to the first. */
+#define SENSITIVITY REAL(4)
 
 /* On s Gauss nodes the polynomial meets all slopes, so every defect is zero. */
 static void warn_of_gauss(const System* system)
@@ -70,20 +73,11 @@ int hbvm_invariants_create(const System* system, Invariants** invariants)
     if (!self->whole[i]) { return FAIL_MEMORY(system->fault); }
     N_VConst(0, self->whole[i]);
   }
-  TRY(hbvm_blocks_init(&self->gradients, space, count * parts, system->fault));
   TRY(hbvm_blocks_init(&self->means, space, count * parts, system->fault));
   TRY(hbvm_blocks_init(&self->directions, space, count * parts, system->fault));
   TRY(hbvm_blocks_init(&self->metric, space, parts, system->fault));
   TRY(hbvm_blocks_init(&self->offset, space, parts, system->fault));
   return hbvm_blocks_init(&self->work, space, WORK_BLOCKS, system->fault);
-}
-
-static void free_remainder(Remainder* remainder)
-{
-  hbvm_method_assign(&remainder->method, NULL);
-  free(remainder->exact);
-  free(remainder->rounded);
-  *remainder = (Remainder){0};
 }
 
 void hbvm_invariants_destroy(Invariants** invariants)
@@ -93,8 +87,6 @@ void hbvm_invariants_destroy(Invariants** invariants)
   for (int i = 0; i < self->count && self->whole[i]; i++) {
     N_VDestroy(self->whole[i]);
   }
-  free_remainder(&self->remainders[0]);
-  free_remainder(&self->remainders[1]);
   Blocks* const all[] = {&self->gradients, &self->means,  &self->directions,
                          &self->metric,    &self->offset, &self->work,
                          &self->rests};
@@ -105,67 +97,53 @@ void hbvm_invariants_destroy(Invariants** invariants)
   *invariants = NULL;
 }
 
-static DoubleDouble exact_weight(const Method* method, int j, int l)
+/* The gradients at all nodes are held at once if they come in a batch, or if
+ * they are short. Otherwise that would take too much memory. */
+static int nodes_in_group(const Invariants* self, const Sweep* sweep)
 {
-  const Split w = method->weights[j * method->nodes + l];
-  return dd_sum(w.head, w.tail);
-}
-
-static int set_remainder(Remainder* remainder, Method* method, Fault* fault)
-{
-  const int k = method->nodes;
-  free_remainder(remainder);
-  remainder->exact = NEW(Split, k * k);
-  remainder->rounded = NEW(sunrealtype, k * k);
-  if (!remainder->exact || !remainder->rounded) { return FAIL_MEMORY(fault); }
-  for (int i = 0; i < k * k; i++) {
-    DoubleDouble sum = dd_from(0);
-    for (int j = 0; j < method->s; j++) {
-      dd_accumulate(&sum, exact_weight(method, j, i / k),
-                    exact_weight(method, j, i % k));
-    }
-    sum = dd_sub(i / k == i % k ? exact_weight(method, 0, i / k) : dd_from(0),
-                 sum);
-    const sunrealtype head = REAL(sum.high);
-    remainder->exact[i] = (Split){head, REAL(sum.high - head + sum.low)};
-  }
-  hbvm_method_assign(&remainder->method, method);
-  return HBVM_SUCCESS;
-}
-
-/* Makes self->remainder that of the sweep's method. */
-static int find_remainder(Invariants* self, const Sweep* sweep)
-{
-  Method* method = sweep->tableau.method;
-  if (self->remainder && self->remainder->method == method) {
-    return HBVM_SUCCESS;
-  }
-  self->remainder = &self->remainders[self->remainder == self->remainders];
-  return self->remainder->method == method
-             ? HBVM_SUCCESS
-             : set_remainder(self->remainder, method, sweep->system->fault);
+  const Space* space = sweep_space(sweep);
+  return sweep->system->options.batch_gradients ||
+                 (space->plain &&
+                  space->length <= SHORT_GRADIENTS / self->count)
+             ? sweep_nodes(sweep)
+             : 1;
 }
 
 int hbvm_invariants_begin_step(Sweep* sweep)
 {
   Invariants* self = sweep->invariants;
-  const int k = sweep_nodes(sweep);
-  TRY(find_remainder(self, sweep));
-  for (int i = 0; i < k * k; i++) {
-    const Split x = self->remainder->exact[i];
-    const sunrealtype dither = 2 * ROUNDOFF * REAL(random_bell(&sweep->random));
-    self->remainder->rounded[i] = x.head + (x.tail + dither * x.head);
-  }
-  return hbvm_blocks_reserve(&self->rests, sweep_space(sweep), k * self->parts,
-                             sweep->system->fault);
+  const Space* space = sweep_space(sweep);
+  Fault* fault = sweep->system->fault;
+  TRY(hbvm_blocks_reserve(
+      &self->gradients, space,
+      self->count * self->parts * nodes_in_group(self, sweep), fault));
+  return hbvm_blocks_reserve(&self->rests, space,
+                             sweep_nodes(sweep) * self->parts, fault);
 }
 
-void hbvm_invariants_begin_solve(const Sweep* sweep)
+void hbvm_invariants_begin_solve(Sweep* sweep)
 {
   Invariants* self = sweep->invariants;
   hbvm_zero(sweep_space(sweep), self->parts, self->offset.at);
-  hbvm_multipliers_reset(&self->multipliers);
+  hbvm_multipliers_reset(&self->multipliers, self->count);
   self->norm = UNMEASURED;
+  OffsetError* offset = &sweep->offset;
+  offset->error = offset->size > 0 ? OFFSET_GROWTH * offset->size : UNMEASURED;
+  offset->sensitivity = 0;
+}
+
+/* The latest update was made from an iterate whose error only the sweep itself
+ * has shown. So that error comes with the next task. */
+bool hbvm_invariants_are_due(Sweep* sweep, const SweepTask* task)
+{
+  OffsetError* offset = &sweep->offset;
+  if (task->rate == 0) { return true; }
+  if (offset->sensitivity > 0) {
+    offset->error =
+        offset->sensitivity * real_min(task->last_error, UNMEASURED);
+    offset->sensitivity = 0;
+  }
+  return offset->error >= real_min(task->rate * task->last_error, UNMEASURED);
 }
 
 /* A sweep with all stages at y0 does not update the offset, so its norm says
@@ -213,14 +191,17 @@ static void set_metric(const Invariants* self, const Sweep* sweep, int part)
   hbvm_multiply(space, metric, metric, metric);
 }
 
-static int call_gradients(const Invariants* self, const Sweep* sweep, int l)
+/* Evaluates the gradients at node l. Each goes to the blocks that lie `group`
+ * apart, from `gradients` on. */
+static int call_gradients(const Invariants* self, const Sweep* sweep, int l,
+                          const Block* gradients, int group)
 {
   const System* system = sweep->system;
   const Layout* layout = &system->layout;
   N_Vector y = sweep_stages(sweep)[l].vector;
   N_Vector out[MOST];
   for (int i = 0; i < self->count; i++) {
-    out[i] = self->parts == 2 ? self->whole[i] : self->gradients.at[i].vector;
+    out[i] = self->parts == 2 ? self->whole[i] : gradients[i * group].vector;
   }
   if (self->parts == 2) {
     y = system->whole[WHOLE_SLOPE];
@@ -228,53 +209,78 @@ static int call_gradients(const Invariants* self, const Sweep* sweep, int l)
         layout, 1,
         (Block[]){sweep_stages(sweep)[l], sweep_velocities(sweep)[l]}, y);
   }
-  TRY(hbvm_fault_callback(
-      system->fault, HBVM_INVARIANT_FAIL, "the gradients function",
-      system->options.gradients(y, out, system->user_data), sweep->times[l]));
+  const int result = system->options.gradients(y, out, system->user_data);
+  if (result != 0) {
+    return hbvm_fault_callback(system->fault, HBVM_INVARIANT_FAIL,
+                               "the gradients function", result,
+                               sweep->times[l]);
+  }
   for (int i = 0; self->parts == 2 && i < self->count; i++) {
-    hbvm_layout_import_dual(layout, out[i], &self->gradients.at[2 * i]);
+    hbvm_layout_import_dual(
+        layout, out[i],
+        (Block[]){gradients[2 * i * group], gradients[(2 * i + 1) * group]});
+  }
+  return HBVM_SUCCESS;
+}
+
+static int evaluate_group(const Invariants* self, const Sweep* sweep, int first,
+                          int group)
+{
+  if (sweep->system->options.batch_gradients) {
+    const Stages stages = {group, sweep->times, sweep_stages(sweep),
+                           sweep_velocities(sweep)};
+    return hbvm_batches_gradients(sweep->system, &stages, self->gradients.at);
+  }
+  for (int l = 0; l < group; l++) {
+    TRY(call_gradients(self, sweep, first + l, self->gradients.at + l, group));
   }
   return HBVM_SUCCESS;
 }
 
 /* Sets the mean gradients, and adds this process's share of the defects. */
-static int integrate(const Invariants* self, const Sweep* sweep,
+static int integrate(const Invariants* self, const Sweep* sweep, int group,
                      sunrealtype* defects)
 {
   const Space* space = sweep_space(sweep);
   const int k = sweep_nodes(sweep);
+  sunrealtype weights[MAX_NODES];
   for (int l = 0; l < k; l++) {
-    TRY(call_gradients(self, sweep, l));
     const Split w = sweep->tableau.method->weights[l];
+    weights[l] = w.head + w.tail;
+  }
+  for (int first = 0; first < k; first += group) {
+    TRY(evaluate_group(self, sweep, first, group));
     for (int i = 0; i < self->count * self->parts; i++) {
-      const Block gradient = self->gradients.at[i];
+      const Block* gradients = self->gradients.at + i * group;
       const Block* mean = &self->means.at[i];
-      defects[i / self->parts] += hbvm_local_dot(
-          space, gradient, self->rests.at[i % self->parts * k + l]);
-      if (l == 0) {
-        hbvm_scale(space, w.head + w.tail, gradient, *mean);
+      defects[i / self->parts] +=
+          hbvm_local_dot(space, group, gradients,
+                         self->rests.at + i % self->parts * k + first);
+      if (first == 0) {
+        hbvm_combine(space, &(Combination){1, group, weights, .in = gradients,
+                                           .out = mean});
       } else {
-        hbvm_add(space, 1, *mean, w.head + w.tail, gradient, *mean);
+        hbvm_add(space, 1, *mean, weights[first], *gradients, *mean);
       }
     }
   }
   return HBVM_SUCCESS;
 }
 
-/* Sets the directions to the metric times the vectors, and adds this process's
- * share of their products with the vectors. */
+/* Sets the directions to the metric times the vectors, which lie `pitch` blocks
+ * apart. It adds this process's share of their products with the vectors. */
 static void form_gram(const Invariants* self, const Space* space,
-                      const Block* vectors, sunrealtype* gram)
+                      const Block* vectors, int pitch, sunrealtype* gram)
 {
   const int parts = self->parts;
   for (int i = 0; i < self->count; i++) {
     for (int part = 0; part < parts; part++) {
-      const Block direction = self->directions.at[i * parts + part];
-      hbvm_multiply(space, self->metric.at[part], vectors[i * parts + part],
-                    direction);
+      const Block* direction = &self->directions.at[i * parts + part];
+      hbvm_multiply(space, self->metric.at[part],
+                    vectors[(i * parts + part) * pitch], *direction);
       for (int j = 0; j <= i; j++) {
-        gram[i * (i + 1) / 2 + j] +=
-            hbvm_local_dot(space, direction, vectors[j * parts + part]);
+        gram[i * (i + 1) / 2 + j] += hbvm_local_dot(
+            space, 1, direction, &vectors[(j * parts + part) * pitch]);
       }
     }
   }
@@ -322,15 +328,38 @@ static bool metric_is_settled(const Invariants* self)
   return real_min(size, 1) * real_min(self->norm, 1 / ROUNDOFF) < 1;
 }
 
-int hbvm_invariants_update(const Sweep* sweep)
+/* The defect is a product of what the basis leaves out of the gradient and of
+ * f. So an error in u changes it only by that error times the size of those
+ * terms, for which the last two blocks of u stand in. A narrow angle between
+ * the gradients magnifies that. */
+static void note_sensitivity(Sweep* sweep, const Block* u, const Block* noise)
+{
+  const Invariants* self = sweep->invariants;
+  const int s = sweep_blocks(sweep);
+  const Block blocks[] = {self->offset.at[self->parts - 1], u[s - 1],
+                          u[int_max(0, s - 2)]};
+  const NormTerms terms = {.count = 3,
+                           .blocks = blocks,
+                           .size_count = int_min(2, s),
+                           .sizes = u,
+                           .noise = noise,
+                           .rounding = sweep_rounding(sweep)};
+  sunrealtype norms[3];
+  hbvm_scaled_norm(sweep_space(sweep), &terms, norms);
+  sweep->offset.size = real_max(norms[0], LEAST_OFFSET);
+  sweep->offset.sensitivity = SENSITIVITY * (1 + norms[1] + norms[2]) *
+                              terms.rounding / self->multipliers.least_pivot;
+}
+
+int hbvm_invariants_update(Sweep* sweep, const Block* u, const SweepTask* task)
 {
   Invariants* self = sweep->invariants;
   const Space* space = sweep_space(sweep);
   const int k = sweep_nodes(sweep);
-  TRY(find_remainder(self, sweep));
+  const int group = nodes_in_group(self, sweep);
   for (int part = 0; part < self->parts; part++) {
     if (!metric_is_settled(self)) { set_metric(self, sweep, part); }
-    hbvm_combine(space, &(Combination){k, k, self->remainder->rounded,
+    hbvm_combine(space, &(Combination){k, k, sweep->tableau.remainder,
                                        .in = slopes_of(sweep, part),
                                        .out = self->rests.at + part * k,
                                        .factor = sweep->interval.h});
@@ -342,9 +371,11 @@ int hbvm_invariants_update(const Sweep* sweep)
   sunrealtype* of_means = sums + self->count;
   sunrealtype* at_point = of_means + self->count * (self->count + 1) / 2;
   memset(sums, 0, (size_t)count * sizeof *sums);
-  TRY(integrate(self, sweep, sums));
-  if (self->count > 1) { form_gram(self, space, self->gradients.at, at_point); }
-  form_gram(self, space, self->means.at, of_means);
+  TRY(integrate(self, sweep, group, sums));
+  if (self->count > 1) {
+    form_gram(self, space, self->gradients.at + group - 1, group, at_point);
+  }
+  form_gram(self, space, self->means.at, 1, of_means);
   hbvm_sum_dots(space, count, sums);
   for (int i = 0; i < self->count; i++) {
     if (!isfinite(sums[i])) { TRY(check_gradients(self, sweep)); }
@@ -355,6 +386,7 @@ int hbvm_invariants_update(const Sweep* sweep)
                           is_probe ? 0 : self->norm);
   self->norm = real_min(self->norm, 1 / ROUNDOFF);
   set_offset(self, space, is_probe);
+  if (task->rate > 0) { note_sensitivity(sweep, u, task->correction_noise); }
   return HBVM_SUCCESS;
 }
 

@@ -24,14 +24,18 @@ void hbvm_invariants_destroy(Invariants** invariants);
 /* The rest is for sweep/ alone, and needs a sweep that has invariants. */
 
 int hbvm_invariants_begin_step(Sweep* sweep);
-void hbvm_invariants_begin_solve(const Sweep* sweep);
+void hbvm_invariants_begin_solve(Sweep* sweep);
 
 /* Takes in the scaled norm of a sweep, which tells how far the iterate still is
  * from the solution. */
 void hbvm_invariants_note_norm(const Sweep* sweep, sunrealtype norm);
 
-/* Finds the offset from the sweep's stages, velocities and slopes. */
-int hbvm_invariants_update(const Sweep* sweep);
+/* The offset is small, and hardly depends on the iterate. So it is found anew
+ * only once its error may exceed that of the iterate, which is two or three
+ * times in a solve. The first function tells whether that is so. The second
+ * finds it, from the sweep's stages, velocities and slopes. */
+bool hbvm_invariants_are_due(Sweep* sweep, const SweepTask* task);
+int hbvm_invariants_update(Sweep* sweep, const Block* u, const SweepTask* task);
 
 /* The offset of one part of y. */
 Block hbvm_invariants_offset(const Sweep* sweep, int part);

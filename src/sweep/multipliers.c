@@ -91,9 +91,13 @@ static Double multiplier_for(Direction* direction, Double pivot, Double defect,
   return defect / pivot;
 }
 
-void hbvm_multipliers_reset(Multipliers* multipliers)
+void hbvm_multipliers_reset(Multipliers* multipliers, int count)
 {
-  *multipliers = (Multipliers){0};
+  for (int i = 0; i < count; i++) {
+    multipliers->x[i] = 0;
+    multipliers->directions[i] = (Direction){0};
+  }
+  multipliers->least_pivot = 1;
 }
 
 sunrealtype hbvm_multipliers_largest(const Multipliers* multipliers, int count)
@@ -123,12 +127,18 @@ void hbvm_multipliers_update(Multipliers* multipliers, int count,
     order[i] = i;
   }
 
+  multipliers->least_pivot = 1;
+
   /* The factorisation, and the forward substitution with it. */
   for (int a = 0; a < count; a++) {
     if (a > 0) { bring_widest_first(&means, order + a, count - a); }
     const int p = order[a];
     const Double pivot = means.at[p][p];
     const bool is_independent = point.at[p][p] > NO_PIVOT;
+    if (is_independent) {
+      multipliers->least_pivot = real_min(
+          multipliers->least_pivot, REAL(pivot > NO_PIVOT ? pivot : NO_PIVOT));
+    }
     x[p] = multipliers->directions[p].multiplier =
         pivot > NO_PIVOT && (is_independent || a == 0)
             ? multiplier_for(&multipliers->directions[p], pivot, defects[p],

@@ -31,6 +31,8 @@ typedef struct {
 typedef struct {
   sunrealtype x[HBVM_MAX_INVARIANTS];
   Direction directions[HBVM_MAX_INVARIANTS];
+  sunrealtype
+      least_pivot; /* of the independent gradients, in the latest update */
 } Multipliers;
 
 /* The Gram matrices are lower triangles, packed by rows. */
@@ -41,7 +43,7 @@ typedef struct {
 } Products;
 
 /* Comes before each solve. */
-void hbvm_multipliers_reset(Multipliers* multipliers);
+void hbvm_multipliers_reset(Multipliers* multipliers, int count);
 
 /* `norm` is the scaled norm of the latest sweep. */
 void hbvm_multipliers_update(Multipliers* multipliers, int count,

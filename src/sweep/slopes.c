@@ -1,6 +1,7 @@
 #include "sweep/slopes.h"
 
 #include "sweep/invariants.h"
+#include "system/batches.h"
 #include "system/form.h"
 
 typedef struct {
@@ -45,7 +46,7 @@ static int evaluate_in_turn(const Sweep* sweep)
   for (; l < k && result == 0; l++) {
     const sunrealtype t = sweep->times[l];
     result = rhs ? rhs(t, stages[l].vector, slopes[l].vector, system->user_data)
-                 : hbvm_system_accel(system, t, stages[l], slopes[l]);
+                 : hbvm_system_call_indirectly(system, t, stages[l], slopes[l]);
   }
   system->counters->rhs_evals += l;
   return system_rhs_flag(system, result, sweep->times[l - 1]);
@@ -102,19 +103,38 @@ static int evaluate_and_test(const Sweep* sweep, FormTest test, bool* rejected)
   return flag;
 }
 
-int hbvm_slopes(Sweep* sweep, const Block* u, FormTest test,
+static int evaluate_in_batch(const Sweep* sweep, bool tests, bool* rejected)
+{
+  const int k = sweep_nodes(sweep);
+  const Block* velocities = tests ? sweep_velocities(sweep) : NULL;
+  TRY(hbvm_batches_rhs(
+      sweep->system,
+      &(Stages){k, sweep->times, sweep_stages(sweep), velocities},
+      sweep_slopes(sweep)));
+  if (tests) {
+    *rejected |= !hbvm_batches_velocities_agree(sweep->system, k, velocities);
+  }
+  return HBVM_SUCCESS;
+}
+
+int hbvm_slopes(Sweep* sweep, const Block* u, const SweepTask* task,
                 bool* form_rejected)
 {
   const System* system = sweep->system;
-  const bool tests = test != FORM_TEST_NONE && system->form == FORM_DETECTED;
-  if (tests || (sweep->invariants && is_second_order(system))) {
+  const FormTest test =
+      system->form == FORM_DETECTED ? task->form_test : FORM_TEST_NONE;
+  const bool updates =
+      sweep->invariants && hbvm_invariants_are_due(sweep, task);
+  if (test != FORM_TEST_NONE || (updates && is_second_order(system))) {
     form_velocities(sweep, u);
   }
   if (sweep->invariants) { hbvm_invariants_move_stages(sweep); }
-  TRY(tests ? evaluate_and_test(sweep, test, form_rejected)
+  TRY(system_uses_batches(system) && test != FORM_TEST_FULL
+          ? evaluate_in_batch(sweep, test != FORM_TEST_NONE, form_rejected)
+      : test != FORM_TEST_NONE ? evaluate_and_test(sweep, test, form_rejected)
       : slopes_are_concurrent(system) ? evaluate_concurrently(sweep)
                                       : evaluate_in_turn(sweep));
-  return sweep->invariants ? hbvm_invariants_update(sweep) : HBVM_SUCCESS;
+  return updates ? hbvm_invariants_update(sweep, u, task) : HBVM_SUCCESS;
 }
 
 int hbvm_slopes_at_start(Sweep* sweep, const Block** slopes)

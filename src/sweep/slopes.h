@@ -14,16 +14,16 @@
 
 #include "sweep/state.h"
 
-/* Whether f runs on several stages at once. A detected form has only one whole
+/* Whether f runs on several threads at once. A detected form has only one whole
  * vector to give it. */
 static inline bool slopes_are_concurrent(const System* system)
 {
   return system->options.concurrent_rhs && system_space(system)->plain &&
-         system->form != FORM_DETECTED;
+         system->form != FORM_DETECTED && !system->options.batch_rhs;
 }
 
 /* Evaluates the slopes of the stages, which have been formed from u. */
-int hbvm_slopes(Sweep* sweep, const Block* u, FormTest test,
+int hbvm_slopes(Sweep* sweep, const Block* u, const SweepTask* task,
                 bool* form_rejected);
 
 /* Evaluates f at y0 in the middle of the step, and sets *slopes to a list that

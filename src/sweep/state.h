@@ -36,6 +36,11 @@ typedef struct {
   bool is_last;
   FormTest form_test;
 
+  /* The error that the last sweep has corrected, in noise floors, and the
+   * factor by which a sweep lowers it. The rate is 0 unless it is steady and
+   * known. */
+  sunrealtype last_error, rate;
+
   /* A probe of the noise multiplies the polynomial and the stage times by
    * `stretch`, and adds `swell` times y0 to the stages. A stretch of 0 stands
    * for 1. */
@@ -49,6 +54,16 @@ typedef struct {
   bool form_rejected;
 } SweepResult;
 
+/* How well the invariants' offset is known, in noise floors; see
+ * sweep/invariants.h. */
+typedef struct {
+  sunrealtype size;  /* at the latest update; 0 before the first */
+  sunrealtype error; /* a bound */
+  /* Of an update whose error has yet to be set: that error over the iterate's.
+   */
+  sunrealtype sensitivity;
+} OffsetError;
+
 /* The stage equations of one method on one interval. */
 typedef struct {
   const System* system;
@@ -61,6 +76,7 @@ typedef struct {
   sunrealtype h;     /* the factor that hbvm_tableau_round has given for h */
   sunrealtype inset; /* stage times keep this part of h from both ends */
   uint64_t random;
+  OffsetError offset;
   Blocks forcing; /* h W times the forcing: s blocks for each part */
 
   /* Of the latest sweep. */

@@ -12,7 +12,7 @@ void hbvm_sweep_init(Sweep* sweep, const SweepSetup* setup)
   sweep->tableaux = setup->tableaux;
   sweep->invariants = setup->invariants;
   sweep->integrals = setup->integrals;
-  hbvm_sweep_reset_random(sweep);
+  hbvm_sweep_reset(sweep);
 }
 
 void hbvm_sweep_free(Sweep* sweep)
@@ -29,6 +29,7 @@ int hbvm_sweep_set_method(Sweep* sweep, const MethodSpec* spec, sunrealtype h)
                                   .may_fold = system_space(system)->plain &&
                                               !system->options.integrals &&
                                               !system_has_mass(system),
+                                  .has_remainder = sweep->invariants != NULL,
                                   .h = h};
   return hbvm_tableau_set(&sweep->tableau, sweep->tableaux, &request,
                           system->fault);
@@ -162,7 +163,7 @@ int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
     TRY(hbvm_slopes_at_start(sweep, &slopes));
   } else if (!sweep->integrals) {
     if (!has_stages) { form_stages(sweep, u); }
-    TRY(hbvm_slopes(sweep, u, task->form_test, &result->form_rejected));
+    TRY(hbvm_slopes(sweep, u, task, &result->form_rejected));
   }
 
   /* The residual and the correction. ARKODE's solver, which the blended
@@ -205,7 +206,11 @@ ScaledNorm hbvm_sweep_add_correction(Sweep* sweep, const Block* u,
                  &(SweepTask){.correction_noise = noise, .is_last = true});
 }
 
-void hbvm_sweep_reset_random(Sweep* sweep) { sweep->random = HBVM_RANDOM_SEED; }
+void hbvm_sweep_reset(Sweep* sweep)
+{
+  sweep->random = HBVM_RANDOM_SEED;
+  sweep->offset.size = 0;
+}
 
 void hbvm_sweep_round_anew(Sweep* sweep)
 {

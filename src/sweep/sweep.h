@@ -56,10 +56,12 @@ ScaledNorm hbvm_sweep_add_correction(Sweep* sweep, const Block* u,
 /* Whether a fixed-point sweep can use the factors of a scalar Jacobian. */
 bool hbvm_sweep_takes_scalar_factors(const Sweep* sweep);
 
+/* Forgets the past, as for a new run. */
+void hbvm_sweep_reset(Sweep* sweep);
+
 /* The random numbers of a run start from a fixed seed, and then depend on all
- * the norms that its sweeps have taken. These functions go back to the seed,
+ * the norms that its sweeps have taken. These functions
  * round the coefficients again, and draw a number between -1/2 and 1/2. */
-void hbvm_sweep_reset_random(Sweep* sweep);
 void hbvm_sweep_round_anew(Sweep* sweep);
 double hbvm_sweep_draw(Sweep* sweep);
 

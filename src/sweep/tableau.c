@@ -1,6 +1,7 @@
 #include "sweep/tableau.h"
 
 #include "base/memory.h"
+#include "method/double_double.h"
 
 _Static_assert((int)MAX_BLOCKS < (int)KERNEL_BLOCKS,
                "the kernels must hold the blocks of any method");
@@ -160,6 +161,30 @@ static void lay_out_whole(Tableau* tableau)
   }
 }
 
+static DoubleDouble exact_weight(const Method* method, int j, int l)
+{
+  const Split w = method->weights[j * method->nodes + l];
+  return dd_sum(w.head, w.tail);
+}
+
+static void lay_out_remainder(Tableau* tableau)
+{
+  const Method* method = tableau->method;
+  const int k = method->nodes;
+  tableau->remainder = next_table(tableau);
+  for (int i = 0; i < k * k; i++) {
+    DoubleDouble sum = dd_from(0);
+    for (int j = 0; j < method->s; j++) {
+      dd_accumulate(&sum, exact_weight(method, j, i / k),
+                    exact_weight(method, j, i % k));
+    }
+    sum = dd_sub(i / k == i % k ? exact_weight(method, 0, i / k) : dd_from(0),
+                 sum);
+    const sunrealtype head = REAL(sum.high);
+    append(tableau, (Split){head, REAL(sum.high - head + sum.low)});
+  }
+}
+
 static void free_tableau(Tableau* tableau)
 {
   hbvm_method_assign(&tableau->method, NULL);
@@ -173,7 +198,9 @@ static int create(Tableau* tableau, const TableauRequest* request, Fault* fault)
                   .parts = request->parts,
                   .may_fold = request->may_fold};
   TRY(hbvm_method_create(request->spec, request->h, &made.method, fault));
-  const int most = (made.method->nodes + 1) * (2 * made.method->s + 4);
+  const int k = made.method->nodes;
+  const int most =
+      (k + 1) * (2 * made.method->s + 4) + (request->has_remainder ? k * k : 0);
   made.values = NEW(sunrealtype, 5 * most + DITHERS + made.method->nodes);
   if (!made.values) {
     free_tableau(&made);
@@ -192,6 +219,7 @@ static int create(Tableau* tableau, const TableauRequest* request, Fault* fault)
    * too. */
   const sunrealtype* stages = made.folded ? made.fold.stages : made.stages;
   made.scaled = made.parts == 2 ? made.count : (int)(stages - made.values);
+  if (request->has_remainder) { lay_out_remainder(&made); }
   *tableau = made;
   return HBVM_SUCCESS;
 }
@@ -202,7 +230,8 @@ static bool serves(const Tableau* cached, const TableauRequest* request)
   return cached->spec.k == spec->k && cached->spec.s == spec->s &&
          cached->spec.family == spec->family && spec_is_usual(spec) &&
          cached->parts == request->parts &&
-         cached->may_fold == request->may_fold;
+         cached->may_fold == request->may_fold &&
+         !cached->remainder == !request->has_remainder;
 }
 
 int hbvm_tableau_set(Tableau* tableau, TableauCache* cache,

@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
   const MethodSpec* spec;
   int parts; /* 2 in the second-order form */
-  bool may_fold;
+  bool may_fold, has_remainder;
   sunrealtype h; /* It matters to fitted bases only. */
 } TableauRequest;
 
@@ -59,6 +59,11 @@ typedef struct {
   FoldedTableau fold;
   const sunrealtype* moments; /* W */
   sunrealtype* stages;
+
+  /* For invariants, the matrix R = diag(w) - W^T W; otherwise NULL. Row l of h
+   * R f is the weighted part of slope l that the projection on the basis leaves
+   * out. */
+  const sunrealtype* remainder;
 
   sunrealtype* dithers; /* a store to draw from; see tableau_dither */
 } Tableau;

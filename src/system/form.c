@@ -10,9 +10,6 @@ static const sunindextype runs[] = {0, 1, 2, 3};
  * step. f should accept such a state as readily as y itself. */
 #define NEARBY REAL(1.0 / 1024)
 
-/* p / m and p * (1 / m) may differ by this many roundings. */
-enum { RATE_ROUNDINGS = 8 };
-
 static bool agree(const Space* space, Block own, Block other, int roundings)
 {
   if (space->plain && memcmp(own.data, other.data,

@@ -20,6 +20,11 @@ typedef struct {
   HBVMGradientsFn gradients;
   HBVMEnergyFn energy;
 
+  /* The same functions on many states at once, or NULL. */
+  HBVMBatchRhsFn batch_rhs;
+  HBVMBatchGradientsFn batch_gradients;
+  HBVMBatchLayout rhs_layout, gradients_layout;
+
   /* How the stage equations are solved. */
   ARKRhsFn accel;
   SUNMatrix J;

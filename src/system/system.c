@@ -1,6 +1,6 @@
 #include "system/system.h"
 
-#include <string.h>
+#include "system/batches.h"
 
 static int whole_vectors_needed(const System* system)
 {
@@ -42,20 +42,14 @@ int hbvm_system_set_shape(System* system, Shape shape)
 
 int hbvm_system_set_form(System* system, Form form)
 {
-  const Layout* layout = &system->layout;
   system->form = form;
-  system->whole_q = system->whole_force = NULL;
   TRY(keep_whole_vectors(system, whole_vectors_needed(system)));
-  if (form == FORM_DETECTED) {
-    system->whole_q = hbvm_layout_entries(layout, system->whole[WHOLE_Y], 0);
-    system->whole_force =
-        hbvm_layout_entries(layout, system->whole[WHOLE_SLOPE], 1);
-  }
-  return HBVM_SUCCESS;
+  return hbvm_batches_follow_form(system);
 }
 
 void hbvm_system_free(System* system)
 {
+  if (system->batches) { hbvm_batches_free(system->batches); }
   keep_whole_vectors(system, 0);
   if (system->pool) { hbvm_blocks_free(system->pool); }
   hbvm_layout_free(&system->layout);
@@ -64,47 +58,34 @@ void hbvm_system_free(System* system)
 void hbvm_system_hold_velocities(const System* system, Block v)
 {
   hbvm_layout_put(&system->layout, 1, v, 1, system->whole[WHOLE_Y]);
+  system->batches->held = 0;
 }
 
-/* A call to memcpy would cost a small system as much as f does. */
-static inline void copy(sunindextype count, const sunrealtype* from,
-                        sunrealtype* to)
+/* A single state is a batch in either layout. */
+static int call(const System* system, ARKRhsFn f, sunrealtype t, N_Vector y,
+                N_Vector slope)
 {
-  enum { FEW = 8 };
-  if (count > FEW) {
-    memcpy(to, from, (size_t)count * sizeof *to);
-    return;
-  }
-  UNROLL for (int i = 0; i < FEW; i++)
-  {
-    if (i < count) { to[i] = from[i]; }
-  }
+  const HBVMBatchRhsFn batched = system->options.batch_rhs;
+  return batched ? batched(1, &t, N_VGetArrayPointer(y),
+                           N_VGetArrayPointer(slope), system->user_data)
+                 : f(t, y, slope, system->user_data);
 }
 
-int hbvm_system_accel(const System* system, sunrealtype t, Block q, Block out)
+int hbvm_system_call_indirectly(const System* system, sunrealtype t, Block y,
+                                Block out)
 {
   const Layout* layout = &system->layout;
-  const Space* space = &layout->space;
-  if (system->form == FORM_DECLARED) {
-    const int result =
-        system->options.accel(t, q.vector, out.vector, system->user_data);
-    hbvm_multiply(space, out, layout->rates.at[RATES], out);
+  if (system->form == FORM_DETECTED) {
+    N_Vector whole = system->whole[WHOLE_Y], slope = system->whole[WHOLE_SLOPE];
+    hbvm_layout_put(layout, 1, y, 0, whole);
+    const int result = call(system, system->f, t, whole, slope);
+    hbvm_layout_get(layout, slope, 1, out);
     return result;
   }
-  N_Vector y = system->whole[WHOLE_Y], slope = system->whole[WHOLE_SLOPE];
-  if (system->whole_q) {
-    copy(space->length, q.data, system->whole_q);
-  } else {
-    hbvm_layout_put(layout, 1, q, 0, y);
-  }
-  const int result = system->f(t, y, slope, system->user_data);
-  if (!system->whole_force) {
-    hbvm_layout_get(layout, slope, 1, out);
-  } else if (layout->rates.count) {
-    space->kernels->multiply(layout->rates.at[RATES].data, system->whole_force,
-                             out.data, space->length);
-  } else {
-    copy(space->length, system->whole_force, out.data);
+  const int result =
+      call(system, system->options.accel, t, y.vector, out.vector);
+  if (layout->rates.count > 0) {
+    hbvm_multiply(&layout->space, out, layout->rates.at[RATES], out);
   }
   return result;
 }

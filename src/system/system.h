@@ -48,9 +48,24 @@ typedef enum {
   FORM_DETECTED  /* second order, with half of f for F; see system/form.h */
 } Form;
 
+/* p / m and p * (1 / m) may differ by this many roundings. */
+enum { RATE_ROUNDINGS = 8 };
+
 /* In the second-order form, blocks meet functions of the whole y in these
  * vectors. A Jacobian function gets the last three as its work space. */
 enum { WHOLE_Y, WHOLE_SLOPE, WHOLE_WORK, WHOLE_VECTORS = WHOLE_WORK + 3 };
+
+/* The work space of system/batches.h. It starts as zeros. */
+typedef struct {
+  sunrealtype* entries;
+  size_t size;
+} Array;
+
+typedef struct {
+  Array in, out;
+  int held; /* the states of a batch in which the held velocities lie; or 0 */
+  N_Vector views[2]; /* of one state in each array, if f itself gets those */
+} Batches;
 
 /* The pool always has this many blocks. */
 enum { LEAST_POOL = 8 };
@@ -73,13 +88,11 @@ typedef struct {
   Form form;
   Layout layout;
   N_Vector whole[WHOLE_VECTORS];
-  /* Where q lies in WHOLE_Y and F in WHOLE_SLOPE, if each is one run of
-   * entries. Small systems then copy them without any call. */
-  sunrealtype *whole_q, *whole_force;
 
   /* Work space. A sweep keeps its stages and slopes here, and between sweeps
    * anyone may use it. */
   Blocks* pool;
+  Batches* batches;
 } System;
 
 /* A step from t to t + h. Its true initial state is y + carry, where the carry
@@ -132,15 +145,18 @@ static inline bool system_has_mass(const System* system)
 /* The program's function if it takes blocks as they are, and otherwise NULL. */
 static inline ARKRhsFn system_direct_rhs(const System* system)
 {
+  if (system->options.batch_rhs) { return NULL; }
   if (system->form == FORM_FIRST_ORDER) { return system->f; }
   return system->form == FORM_DECLARED && system->layout.rates.count == 0
              ? system->options.accel
              : NULL;
 }
 
-/* Sets the acceleration where there is no such function: from f, or from a
- * force and the masses. Returns what the program's function does. */
-int hbvm_system_accel(const System* system, sunrealtype t, Block q, Block out);
+/* Evaluates f or F where there is no such function: as a batch of one, from the
+ * whole f, or from a force and the masses. Returns what the program's function
+ * does. */
+int hbvm_system_call_indirectly(const System* system, sunrealtype t, Block y,
+                                Block out);
 
 /* Evaluates f or F, and returns what the program's function does. */
 static inline int system_call(const System* system, sunrealtype t, Block y,
@@ -148,18 +164,20 @@ static inline int system_call(const System* system, sunrealtype t, Block y,
 {
   const ARKRhsFn rhs = system_direct_rhs(system);
   return rhs ? rhs(t, y.vector, slope.vector, system->user_data)
-             : hbvm_system_accel(system, t, y, slope);
+             : hbvm_system_call_indirectly(system, t, y, slope);
 }
 
 /* Turns that result, of a call at time t, into a flag. */
 static inline int system_rhs_flag(const System* system, int result,
                                   sunrealtype t)
 {
-  return result == 0
-             ? HBVM_SUCCESS
-             : hbvm_fault_callback(system->fault, HBVM_RHS_FAIL,
-                                   system->options.accel ? "accel" : "f",
-                                   result, t);
+  return result == 0 ? HBVM_SUCCESS
+                     : hbvm_fault_callback(system->fault, HBVM_RHS_FAIL,
+                                           system->options.batch_rhs
+                                               ? "the batched function"
+                                           : system->options.accel ? "accel"
+                                                                   : "f",
+                                           result, t);
 }
 
 /* Evaluates f or F, counts the call, and returns a flag. */

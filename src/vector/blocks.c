@@ -213,13 +213,16 @@ static bool reduces_apart(const Space* space)
          space->model->ops->nvdotprodmultiallreduce;
 }
 
-sunrealtype hbvm_local_dot(const Space* space, Block x, Block y)
+sunrealtype hbvm_local_dot(const Space* space, int count, const Block* x,
+                           const Block* y)
 {
-  if (space->plain) {
-    return space->kernels->dot(x.data, y.data, space->padded);
+  if (space->plain) { return space->kernels->dot(count, x, y, space->padded); }
+  sunrealtype sum = 0;
+  for (int j = 0; j < count; j++) {
+    sum += reduces_apart(space) ? N_VDotProdLocal(x[j].vector, y[j].vector)
+                                : N_VDotProd(x[j].vector, y[j].vector);
   }
-  return reduces_apart(space) ? N_VDotProdLocal(x.vector, y.vector)
-                              : N_VDotProd(x.vector, y.vector);
+  return sum;
 }
 
 void hbvm_sum_dots(const Space* space, int count, sunrealtype* dots)

@@ -50,9 +50,10 @@ void hbvm_add(const Space* space, sunrealtype a, Block x, sunrealtype b,
 /* out_i = x_i y_i; out may be either input. */
 void hbvm_multiply(const Space* space, Block x, Block y, Block out);
 
-/* The part of the dot product that this process holds. If the vector cannot
- * tell that part, it is the whole product. */
-sunrealtype hbvm_local_dot(const Space* space, Block x, Block y);
+/* The part of sum_j x[j] . y[j] that this process holds. If the vector cannot
+ * tell that part, it is the whole sum. */
+sunrealtype hbvm_local_dot(const Space* space, int count, const Block* x,
+                           const Block* y);
 
 /* Sums such parts over the processes, in one reduction. */
 void hbvm_sum_dots(const Space* space, int count, sunrealtype* dots);

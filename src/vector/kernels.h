@@ -102,7 +102,7 @@ typedef struct {
   /* This one takes arrays that are neither aligned nor padded. */
   void (*multiply)(const sunrealtype* x, const sunrealtype* y, sunrealtype* out,
                    sunindextype length);
-  sunrealtype (*dot)(const sunrealtype* x, const sunrealtype* y,
+  sunrealtype (*dot)(int count, const Block* x, const Block* y,
                      sunindextype length);
 } Kernels;
 

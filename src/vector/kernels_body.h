@@ -154,12 +154,14 @@ TARGET static void NAME(products)(const sunrealtype* x, const sunrealtype* y,
   for (; at < length; at++) { out[at] = x[at] * y[at]; }
 }
 
-TARGET static sunrealtype NAME(dot)(const sunrealtype* x, const sunrealtype* y,
+TARGET static sunrealtype NAME(dot)(int count, const Block* x, const Block* y,
                                     sunindextype length)
 {
   Pack sum = {0};
-  for (sunindextype at = 0; at < length; at += PACK_REALS) {
-    sum += *(const Pack*)(x + at) * *(const Pack*)(y + at);
+  for (int j = 0; j < count; j++) {
+    for (sunindextype at = 0; at < length; at += PACK_REALS) {
+      sum += *(const Pack*)(x[j].data + at) * *(const Pack*)(y[j].data + at);
+    }
   }
   return NAME(reduce)((Pack){0}, sum);
 }

@@ -1,6 +1,7 @@
 #include "vector/layout.h"
 
 #include <nvector/nvector_serial.h>
+#include <string.h>
 
 sunindextype hbvm_vector_length(N_Vector y)
 {
@@ -132,6 +133,9 @@ typedef struct {
   bool into_whole;
 } Copy;
 
+/* A call to memcpy pays only for more entries than this. */
+enum { SHORT_COPY = 16 };
+
 /* The user's arrays are neither aligned nor padded. */
 static inline void copy_range(Copy copy, sunindextype first, sunindextype end)
 {
@@ -140,6 +144,10 @@ static inline void copy_range(Copy copy, sunindextype first, sunindextype end)
   if (run == space->length) {
     const sunrealtype* restrict from = copy.into_whole ? copy.part : copy.whole;
     sunrealtype* restrict to = copy.into_whole ? copy.whole : copy.part;
+    if (copy.factor == 1 && end - first > SHORT_COPY) {
+      memcpy(to + first, from + first, (size_t)(end - first) * sizeof *to);
+      return;
+    }
     for (sunindextype i = first; i < end; i++) {
       to[i] = copy.factor * from[i];
     }
@@ -170,15 +178,6 @@ static sunrealtype* first_entry(const Layout* layout, N_Vector y, int part)
   const int place = part ^ layout->swapped;
   return layout->many ? N_VGetArrayPointer(half(y, place))
                       : N_VGetArrayPointer(y) + place * layout->run;
-}
-
-sunrealtype* hbvm_layout_entries(const Layout* layout, N_Vector y, int part)
-{
-  const Space* space = &layout->space;
-  return space->plain && layout->run == space->length &&
-                 hbvm_range_count(space) == 1
-             ? first_entry(layout, y, part)
-             : NULL;
 }
 
 static void transfer(const Layout* layout, sunrealtype factor, Block block,

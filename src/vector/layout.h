@@ -66,9 +66,6 @@ void hbvm_layout_get(const Layout* layout, N_Vector y, int part, Block block);
 void hbvm_layout_put(const Layout* layout, sunrealtype factor, Block block,
                      int part, N_Vector y);
 
-/* The array of one part of y, unless it is scattered or threads share it. */
-sunrealtype* hbvm_layout_entries(const Layout* layout, N_Vector y, int part);
-
 /* Imports all parts of a vector of weights or of a gradient. Those scale
  * inversely to y, so they are multiplied by the masses and not divided. */
 void hbvm_layout_import_dual(const Layout* layout, N_Vector y,

@@ -23,6 +23,6 @@ const Case case_discrete_nls = {
     .reference_step = 0.005,
     .pilot_budget = 0.1,
     .budget = 2,
-    .families = "hbvm auto erk relax gsl",
+    .families = "hbvm auto autob erk relax gsl",
     .candidates = candidates,
 };

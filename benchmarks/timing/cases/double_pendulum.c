@@ -17,6 +17,6 @@ const Case case_double_pendulum = {
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.005,
     .pilot_budget = 0.2,
-    .families = "hbvm auto erk relax gsl",
+    .families = "hbvm auto autob erk relax gsl",
     .candidates = candidates,
 };

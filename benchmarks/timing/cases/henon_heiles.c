@@ -22,6 +22,6 @@ const Case case_henon_heiles = {
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.03,
     .pilot_budget = 0.2,
-    .families = "hbvm2 hbvm auto sprk erk gsl",
+    .families = "hbvm2 hbvm auto autob sprk erk gsl",
     .candidates = candidates,
 };

@@ -17,6 +17,6 @@ const Case case_pleiades = {
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 2e-5,
     .pilot_budget = 0.05,
-    .families = "hbvm2 hbvm auto erk relax gsl",
+    .families = "hbvm2 hbvm auto autob erk relax gsl",
     .candidates = candidates,
 };

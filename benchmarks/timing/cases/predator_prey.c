@@ -7,6 +7,7 @@ static const char* const candidates[] = {
     "hbvm:9:6:fixed-point:invariants",
     "hbvm:12:8:adaptive:fixed-point:invariants",
     "auto:invariants",
+    "autob:invariants",
     "auto:invariants:fixed-step",
     NULL,
 };
@@ -20,6 +21,6 @@ const Case case_predator_prey = {
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.01,
     .pilot_budget = 0.15,
-    .families = "hbvm auto erk relax gsl",
+    .families = "hbvm auto autob erk relax gsl",
     .candidates = candidates,
 };

@@ -7,6 +7,7 @@ static const char* const candidates[] = {
     "hbvm:13:12:fixed-point:invariants",
     "hbvm:7:6:fixed-point:invariants",
     "auto:invariants",
+    "autob:invariants",
     NULL,
 };
 
@@ -19,6 +20,6 @@ const Case case_rigid_body = {
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.03,
     .pilot_budget = 0.15,
-    .families = "hbvm auto erk relax gsl",
+    .families = "hbvm auto autob erk relax gsl",
     .candidates = candidates,
 };

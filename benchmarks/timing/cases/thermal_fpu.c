@@ -25,6 +25,6 @@ const Case case_thermal_fpu = {
     .reference_step = 0.01,
     .pilot_budget = 0.1,
     .budget = 4,
-    .families = "hbvm2 hbvm auto sprk erk gsl",
+    .families = "hbvm2 hbvm auto autob sprk erk gsl",
     .candidates = candidates,
 };

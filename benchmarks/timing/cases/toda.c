@@ -23,6 +23,6 @@ const Case case_toda = {
     .reference_step = 0.02,
     .pilot_budget = 0.1,
     .budget = 1,
-    .families = "hbvm2 hbvm auto sprk erk gsl",
+    .families = "hbvm2 hbvm auto autob sprk erk gsl",
     .candidates = candidates,
 };
