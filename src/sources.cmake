@@ -11,7 +11,8 @@ set(hbvm_sources
   corrector/corrector.c corrector/cost.c corrector/jacobian.c
   corrector/scalar_jacobian.c
   sweep/forcing.c sweep/fused.c sweep/fused_kernels.c sweep/general.c
-  sweep/increment.c sweep/invariants.c sweep/multipliers.c sweep/slopes.c
+  sweep/increment.c sweep/invariants.c sweep/lanes.c sweep/lanes_kernels.c
+  sweep/multipliers.c sweep/slopes.c
   sweep/sweep.c sweep/tableau.c
   noise/masks.c noise/noise.c noise/probe.c noise/quantisation.c noise/resting.c
   solve/convergence.c solve/discontinuity.c solve/range.c solve/solve.c
@@ -38,4 +39,4 @@ endif()
 # The kernels may fuse multiply and add. Elsewhere that would spoil the exact
 # splitting of coefficients.
 set_source_files_properties(vector/kernels.c linear/lanes.c
-  sweep/fused_kernels.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+  sweep/fused_kernels.c sweep/lanes_kernels.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)

@@ -8,9 +8,12 @@
 #define HAVE_X86_KERNELS
 #define TARGET_AVX2   __attribute__((target("avx2,fma")))
 #define TARGET_AVX512 __attribute__((target("avx512f,avx512vl,avx512dq,fma")))
+#else
+#define TARGET_AVX2
 #endif
 
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NEVER_INLINE  __attribute__((noinline))
 #define UNROLL        _Pragma("GCC unroll 16")
 
 #define JOIN_TOKENS(a, b) a##_##b

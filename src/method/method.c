@@ -251,6 +251,12 @@ static int store(const Exact* e, Method* m, Fault* fault)
   split_all(s * k, e->W, m->weights);
   split_all((k + 1) * s, e->integrals, m->integrals);
   split_all((k + 1) * (s + 1), e->double_integrals, m->double_integrals);
+  for (int j = 0; j < s; j++) {
+    if (m->integrals[k * s + j].head != 0 ||
+        m->double_integrals[k * (s + 1) + j].head != 0) {
+      m->end_blocks = j + 1;
+    }
+  }
   for (int i = 0; i < s * s; i++) { m->X[i] = (double)e->X1[i + i / s].high; }
   store_series(e, m->series);
   return HBVM_SUCCESS;

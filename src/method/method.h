@@ -41,7 +41,9 @@ typedef struct {
   Split* weights;          /* W, of size s x nodes */
   Split* integrals;        /* I with m as a last row: (nodes + 1) x s */
   Split* double_integrals; /* integrals [X, W 1]: (nodes + 1) x (s + 1) */
-  double* X;               /* s x s */
+  int end_blocks; /* the first blocks of u, of which alone the last rows have
+                     entries */
+  double* X;      /* s x s */
   /* `series` has 2s + 1 Legendre series of `terms` terms each: those of the
    * P_j, and then those of the s + 1 functions P [X, W 1]. */
   int terms;

@@ -200,30 +200,22 @@ void hbvm_trajectory_take_solution(Trajectory* trajectory, const Sweep* sweep)
                        trajectory->increment.at);
 }
 
-/* out = start + (carry + increment), where `start` may be NULL. */
-static void add_up(const Trajectory* trajectory, const Space* space,
-                   const Block* start, const Block* out)
-{
-  const sunrealtype ones[] = {1, 1};
-  for (int part = 0; part < trajectory->carry.count; part++) {
-    const Block terms[] = {trajectory->carry.at[part],
-                           trajectory->increment.at[part]};
-    hbvm_combine(space,
-                 &(Combination){1, 2, ones, .in = terms, .out = &out[part],
-                                .addend = start ? &start[part] : NULL});
-  }
-}
-
 void hbvm_trajectory_change(const Trajectory* trajectory, const Space* space,
                             const Block* out)
 {
-  add_up(trajectory, space, NULL, out);
+  for (int part = 0; part < trajectory->carry.count; part++) {
+    hbvm_add(space, 1, trajectory->carry.at[part], 1,
+             trajectory->increment.at[part], out[part]);
+  }
 }
 
 void hbvm_trajectory_end(const Trajectory* trajectory, const Space* space,
                          const Block* out)
 {
-  add_up(trajectory, space, trajectory->attempt.y.at, out);
+  hbvm_trajectory_change(trajectory, space, out);
+  for (int part = 0; part < trajectory->carry.count; part++) {
+    hbvm_add(space, 1, trajectory->attempt.y.at[part], 1, out[part], out[part]);
+  }
 }
 
 void hbvm_trajectory_finish(Trajectory* trajectory)

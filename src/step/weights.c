@@ -7,25 +7,13 @@
 /* The margin never asks for an error below this many roundings of y. */
 #define LEAST_ROUNDINGS REAL(16)
 
-/* The last block of the pool is work space. */
-static sunrealtype mean_square(const System* system, Block x, Block weight)
-{
-  const Space* space = &system->layout.space;
-  if (!space->plain) {
-    const sunrealtype norm = N_VWrmsNorm(x.vector, weight.vector);
-    return norm * norm;
-  }
-  const Block work = system->pool->at[system->pool->count - 1];
-  hbvm_multiply(space, x, weight, work);
-  return hbvm_local_dot(space, 1, &work, &work) / REAL(space->length);
-}
-
 sunrealtype hbvm_weighted_state(const Weights* weights, const System* system,
                                 const Block* change)
 {
   sunrealtype sum = 0;
   for (int part = 0; part < system->layout.parts; part++) {
-    sum += mean_square(system, change[part], weights->blocks.at[part]);
+    sum += hbvm_mean_square(system_space(system), change[part],
+                            weights->blocks.at[part]);
   }
   return weights->margin * REAL_FN(sqrt)(sum / REAL(system->layout.parts));
 }
@@ -33,8 +21,9 @@ sunrealtype hbvm_weighted_state(const Weights* weights, const System* system,
 static sunrealtype weighted(const Weights* weights, const System* system,
                             Block change, Block weight)
 {
-  return weights->margin * REAL_FN(sqrt)(mean_square(system, change, weight) /
-                                         REAL(system->layout.parts));
+  return weights->margin *
+         REAL_FN(sqrt)(hbvm_mean_square(system_space(system), change, weight) /
+                       REAL(system->layout.parts));
 }
 
 sunrealtype hbvm_weighted_part(const Weights* weights, const System* system,

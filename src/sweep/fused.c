@@ -35,7 +35,7 @@ static void describe_pass(Sweep* sweep, const Block* u, Pass* pass)
 static void describe_correction(Sweep* sweep, const SweepTask* task, Pass* pass)
 {
   pass->noise = task->correction_noise->data;
-  sweep->has_next_stages = !task->is_last;
+  sweep->next_stages = task->is_last ? STAGES_NOWHERE : STAGES_IN_BLOCKS;
   if (task->is_last) { pass->stages = NULL; }
 }
 

@@ -19,16 +19,19 @@ static void add_term(Sum* sum, sunrealtype coef, Block term)
 /* Adds factor times the row's combination of u, and of v0 unless that is NULL.
  * The product of two heads is exact. The tails go first, since they are
  * small. */
-static void add_row(Sum* sum, sunrealtype factor, const Split* row, int s,
-                    const Block* u, const Block* v0)
+static void add_row(Sum* sum, sunrealtype factor, const Split* row,
+                    const Method* method, const Block* u, const Block* v0)
 {
   const Split f = split(factor);
-  for (int heads = 0; heads < 2; heads++) {
-    for (int j = 0; j < s + (v0 != NULL); j++) {
+  const int blocks = method->end_blocks;
+  UNROLL for (int heads = 0; heads < 2; heads++)
+  {
+    for (int j = 0; j < blocks + (v0 != NULL); j++) {
+      const Split coef = row[j < blocks ? j : method->s];
       add_term(sum,
-               heads ? f.head * row[j].head
-                     : f.tail * row[j].head + factor * row[j].tail,
-               j < s ? u[j] : *v0);
+               heads ? f.head * coef.head
+                     : f.tail * coef.head + factor * coef.tail,
+               j < blocks ? u[j] : *v0);
     }
   }
 }
@@ -49,10 +52,10 @@ void hbvm_sweep_increment(const Sweep* sweep, const Block* u, const Block* out)
         add_term(&sum, 1, hbvm_invariants_offset(sweep, 0));
       }
       add_term(&sum, interval->h, interval->carry[1]);
-      add_row(&sum, interval->h, method->double_integrals + k * (s + 1), s, u,
-              &interval->y[1]);
+      add_row(&sum, interval->h, method->double_integrals + k * (s + 1), method,
+              u, &interval->y[1]);
     } else {
-      add_row(&sum, 1, method->integrals + k * s, s, u, NULL);
+      add_row(&sum, 1, method->integrals + k * s, method, u, NULL);
     }
     hbvm_combine(sweep_space(sweep),
                  &(Combination){1, sum.count, sum.coefs, .in = sum.terms,

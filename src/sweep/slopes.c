@@ -52,8 +52,7 @@ static int evaluate_in_turn(const Sweep* sweep)
   return system_rhs_flag(system, result, sweep->times[l - 1]);
 }
 
-/* In the second-order form the velocities of the stages are v0 + I u. */
-static void form_velocities(const Sweep* sweep, const Block* u)
+void hbvm_slopes_form_velocities(const Sweep* sweep, const Block* u)
 {
   enum { ROWS = 12 }; /* at a time, to bound the stack */
   const Method* method = sweep->tableau.method;
@@ -111,9 +110,7 @@ static int evaluate_in_batch(const Sweep* sweep, bool tests, bool* rejected)
       sweep->system,
       &(Stages){k, sweep->times, sweep_stages(sweep), velocities},
       sweep_slopes(sweep)));
-  if (tests) {
-    *rejected |= !hbvm_batches_velocities_agree(sweep->system, k, velocities);
-  }
+  if (tests) { *rejected |= !hbvm_batches_velocities_agree(sweep->system, k); }
   return HBVM_SUCCESS;
 }
 
@@ -126,10 +123,13 @@ int hbvm_slopes(Sweep* sweep, const Block* u, const SweepTask* task,
   const bool updates =
       sweep->invariants && hbvm_invariants_are_due(sweep, task);
   if (test != FORM_TEST_NONE || (updates && is_second_order(system))) {
-    form_velocities(sweep, u);
+    hbvm_slopes_form_velocities(sweep, u);
   }
   if (sweep->invariants) { hbvm_invariants_move_stages(sweep); }
-  TRY(system_uses_batches(system) && test != FORM_TEST_FULL
+  const bool is_batched =
+      system->options.batch_rhs ||
+      (system->form == FORM_DETECTED && system_has_batches(system));
+  TRY(is_batched && test != FORM_TEST_FULL
           ? evaluate_in_batch(sweep, test != FORM_TEST_NONE, form_rejected)
       : test != FORM_TEST_NONE ? evaluate_and_test(sweep, test, form_rejected)
       : slopes_are_concurrent(system) ? evaluate_concurrently(sweep)

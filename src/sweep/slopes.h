@@ -1,4 +1,4 @@
-/* The slopes f(Y) of a sweep. All calls to f that a solve makes are here.
+/* The slopes f(Y) of a sweep whose stages lie in blocks.
  *
  * In a detected second-order form f usually gets the velocities of y0, since
  * the force should not depend on them. A sweep that tests the form gives f the
@@ -25,6 +25,9 @@ static inline bool slopes_are_concurrent(const System* system)
 /* Evaluates the slopes of the stages, which have been formed from u. */
 int hbvm_slopes(Sweep* sweep, const Block* u, const SweepTask* task,
                 bool* form_rejected);
+
+/* Sets sweep_velocities to those of the stages, v0 + I u. */
+void hbvm_slopes_form_velocities(const Sweep* sweep, const Block* u);
 
 /* Evaluates f at y0 in the middle of the step, and sets *slopes to a list that
  * has this one slope for every node. */

@@ -5,7 +5,7 @@
 
 #include "corrector/corrector.h"
 #include "corrector/scalar_jacobian.h"
-#include "sweep/tableau.h"
+#include "sweep/lanes_kernels.h"
 
 typedef struct Invariants Invariants;
 
@@ -64,6 +64,8 @@ typedef struct {
   sunrealtype sensitivity;
 } OffsetError;
 
+typedef enum { STAGES_NOWHERE, STAGES_IN_BLOCKS, STAGES_IN_BATCH } StagePlace;
+
 /* The stage equations of one method on one interval. */
 typedef struct {
   const System* system;
@@ -75,14 +77,23 @@ typedef struct {
   Interval interval;
   sunrealtype h;     /* the factor that hbvm_tableau_round has given for h */
   sunrealtype inset; /* stage times keep this part of h from both ends */
+  bool is_second;    /* it only checks what another sweep has solved */
   uint64_t random;
   OffsetError offset;
   Blocks forcing; /* h W times the forcing: s blocks for each part */
 
   /* Of the latest sweep. */
   sunrealtype stretch, swell;
-  sunrealtype times[MAX_NODES];
-  bool has_next_stages; /* it has left the stages of the u that it made */
+  sunrealtype times[MAX_NODES]; /* the last is repeated to fill a quad */
+  StagePlace next_stages; /* where it has left those of the u that it made */
+
+  /* The kernels of sweep/lanes.h, and what they are given. Most of it holds for
+   * the whole interval. */
+  Projection projection;
+  Expansion expansion;
+  ProjectFn project;
+  ExpandFn expand;
+  int batch_moves; /* as counted when they were set */
 
   /* Where the blocks lie in the system's pool, which begins with the slopes. To
    * save memory a slope mostly takes the place of the stage before its own, and

@@ -4,7 +4,9 @@
 #include "sweep/fused.h"
 #include "sweep/general.h"
 #include "sweep/invariants.h"
+#include "sweep/lanes.h"
 #include "sweep/slopes.h"
+#include "system/batches.h"
 
 void hbvm_sweep_init(Sweep* sweep, const SweepSetup* setup)
 {
@@ -24,13 +26,14 @@ void hbvm_sweep_free(Sweep* sweep)
 int hbvm_sweep_set_method(Sweep* sweep, const MethodSpec* spec, sunrealtype h)
 {
   const System* system = sweep->system;
-  const TableauRequest request = {.spec = spec,
-                                  .parts = system->layout.parts,
-                                  .may_fold = system_space(system)->plain &&
-                                              !system->options.integrals &&
-                                              !system_has_mass(system),
-                                  .has_remainder = sweep->invariants != NULL,
-                                  .h = h};
+  const TableauRequest request = {
+      .spec = spec,
+      .parts = system->layout.parts,
+      .may_fold = system_space(system)->plain && !system->options.integrals &&
+                  !system_has_mass(system),
+      .has_lanes = hbvm_lanes_serve(system, spec->s),
+      .has_remainder = sweep->invariants != NULL,
+      .h = h};
   return hbvm_tableau_set(&sweep->tableau, sweep->tableaux, &request,
                           system->fault);
 }
@@ -60,12 +63,20 @@ static void set_times(Sweep* sweep, sunrealtype stretch)
   const Interval* interval = &sweep->interval;
   const sunrealtype length = stretch * interval->h;
   const sunrealtype last = interval->end - sweep->inset * interval->h;
+  const sunrealtype inside = interval->t + sweep->inset * length;
+  const sunrealtype first =
+      interval->h > 0 ? real_min(inside, last) : real_max(inside, last);
+  const sunrealtype start = interval->t;
+  const sunrealtype lowest = interval->h > 0 ? first : last,
+                    highest = interval->h > 0 ? last : first;
+  const sunrealtype* c = method->c;
+  const int k = method->nodes;
+  sunrealtype* restrict times = sweep->times;
   sweep->stretch = stretch;
-  for (int l = 0; l < method->nodes; l++) {
-    const sunrealtype t =
-        interval->t + real_max(method->c[l], sweep->inset) * length;
-    sweep->times[l] = interval->h > 0 ? real_min(t, last) : real_max(t, last);
+  for (int l = 0; l < k; l++) {
+    times[l] = real_min(real_max(start + c[l] * length, lowest), highest);
   }
+  for (int l = k; l % QUAD != 0; l++) { times[l] = times[k - 1]; }
 }
 
 int hbvm_sweep_begin(Sweep* sweep, const Interval* interval)
@@ -76,9 +87,13 @@ int hbvm_sweep_begin(Sweep* sweep, const Interval* interval)
   }
   TRY(reserve_blocks(sweep));
   sweep->interval = *interval;
-  sweep->has_next_stages = false;
+  sweep->next_stages = STAGES_NOWHERE;
   set_times(sweep, 1);
   hbvm_sweep_round_anew(sweep);
+  if (system_has_batches(sweep->system)) {
+    TRY(hbvm_batches_reserve(sweep->system, sweep_nodes(sweep)));
+  }
+  if (tableau->lanes.moments) { hbvm_lanes_begin(sweep); }
   if (sweep->invariants) { TRY(hbvm_invariants_begin_step(sweep)); }
   return is_forced(sweep) ? hbvm_forcing_integrate(sweep) : HBVM_SUCCESS;
 }
@@ -87,11 +102,12 @@ void hbvm_sweep_follow(Sweep* second, const Sweep* main, sunrealtype inset)
 {
   second->random = main->random;
   second->inset = inset;
+  second->is_second = true;
 }
 
 void hbvm_sweep_begin_solve(Sweep* sweep)
 {
-  sweep->has_next_stages = false;
+  sweep->next_stages = STAGES_NOWHERE;
   if (sweep->invariants) { hbvm_invariants_begin_solve(sweep); }
 }
 
@@ -146,16 +162,13 @@ static ScaledNorm advance(Sweep* sweep, const Block* u, const SweepTask* task)
                          : hbvm_general_advance(sweep, u, task);
 }
 
-int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
-               SweepResult* result)
+/* It is not inlined, so that a sweep in lanes does not pay for its frame. */
+static NEVER_INLINE int sweep_in_blocks(Sweep* sweep, const Block* u,
+                                        const SweepTask* task, bool has_stages,
+                                        SweepResult* result)
 {
   Corrector* corrector = task->corrector;
-  const bool has_stages = sweep->has_next_stages && corrector;
-  const sunrealtype stretch = task->stretch == 0 ? 1 : task->stretch;
-  if (stretch != sweep->stretch) { set_times(sweep, stretch); }
-  sweep->swell = task->swell;
-  sweep->has_next_stages = false;
-  *result = (SweepResult){EMPTY_NORM, EMPTY_NORM, .form_rejected = false};
+  hbvm_tableau_round_spare(&sweep->tableau);
 
   /* The stages and their slopes. Closed-form integrals need neither. */
   const Block* slopes = sweep_slopes(sweep);
@@ -181,6 +194,23 @@ int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
       result->correction = advance(sweep, u, task);
     }
   }
+  return HBVM_SUCCESS;
+}
+
+int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
+               SweepResult* result)
+{
+  const StagePlace stages =
+      task->corrector ? sweep->next_stages : STAGES_NOWHERE;
+  const sunrealtype stretch = task->stretch == 0 ? 1 : task->stretch;
+  if (stretch != sweep->stretch) { set_times(sweep, stretch); }
+  sweep->swell = task->swell;
+  sweep->next_stages = STAGES_NOWHERE;
+  *result = (SweepResult){EMPTY_NORM, EMPTY_NORM, .form_rejected = false};
+  TRY(lanes_take(sweep, task)
+          ? hbvm_lanes_sweep(sweep, u, task, stages == STAGES_IN_BATCH, result)
+          : sweep_in_blocks(sweep, u, task, stages == STAGES_IN_BLOCKS,
+                            result));
 
   if (task->residual_noise) {
     const sunrealtype norm =
@@ -214,8 +244,13 @@ void hbvm_sweep_reset(Sweep* sweep)
 
 void hbvm_sweep_round_anew(Sweep* sweep)
 {
-  sweep->h =
-      hbvm_tableau_round(&sweep->tableau, sweep->interval.h, &sweep->random);
+  if (sweep->is_second) {
+    hbvm_tableau_round_to_nearest(&sweep->tableau);
+    sweep->h = sweep->interval.h;
+  } else {
+    sweep->h =
+        hbvm_tableau_round(&sweep->tableau, sweep->interval.h, &sweep->random);
+  }
 }
 
 double hbvm_sweep_draw(Sweep* sweep) { return random_centred(&sweep->random); }

@@ -11,9 +11,10 @@
  * costs k calls to f. Where ARKODE can only solve with M, r is M^-1 h W f(Y) -
  * u.
  *
- * hbvm_sweep is the one way to all this. Behind it, sweep/fused.h serves host
- * arrays in one pass over memory. sweep/general.h serves all else, by
- * combinations of host arrays or by the operations of any N_Vector. */
+ * hbvm_sweep is the one way to all this. Behind it, sweep/lanes.h serves small
+ * systems and batched functions. sweep/fused.h serves other host arrays in one
+ * pass over memory. sweep/general.h serves all else, by combinations of host
+ * arrays or by the operations of any N_Vector. */
 #ifndef HBVM_SWEEP_SWEEP_H
 #define HBVM_SWEEP_SWEEP_H
 

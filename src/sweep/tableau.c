@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "method/double_double.h"
+#include "vector/quad.h"
 
 _Static_assert((int)MAX_BLOCKS < (int)KERNEL_BLOCKS,
                "the kernels must hold the blocks of any method");
@@ -133,7 +134,7 @@ static void lay_out_folded(Tableau* tableau)
 static void store_dithers(Tableau* tableau)
 {
   uint64_t random = 0;
-  for (int i = 0; i < DITHERS + tableau->method->nodes; i++) {
+  for (int i = 0; i < DITHERS + QUAD + tableau->method->nodes; i++) {
     tableau->dithers[i] = i < DITHERS / 2
                               ? ROUNDOFF * REAL(random_bell(&random))
                               : -tableau->dithers[i - DITHERS / 2];
@@ -158,6 +159,57 @@ static void lay_out_whole(Tableau* tableau)
     for (int j = 0; j < inputs; j++) {
       append(tableau, stage_rows(tableau)[l * inputs + j]);
     }
+  }
+}
+
+/* Adds one column of a method's table, whose rows are `pitch` apart, as a row
+ * for lanes. */
+static void append_column(Tableau* tableau, const Split* column, int pitch)
+{
+  const int k = tableau->method->nodes;
+  for (int l = 0; l < QUAD * whole_quads(k); l++) {
+    append(tableau, column[int_min(l, k - 1) * pitch]);
+  }
+}
+
+static void append_integrals(Tableau* tableau)
+{
+  const Method* method = tableau->method;
+  for (int j = method->s - 1; j >= 0; j--) {
+    append_column(tableau, method->integrals + j, method->s);
+  }
+}
+
+/* Returns the end of the coefficients that a sweep multiplies by h. */
+static int lay_out_lanes(Tableau* tableau)
+{
+  const Method* method = tableau->method;
+  const int k = method->nodes;
+  const int s = method->s;
+  tableau->lanes.moments = next_table(tableau);
+  for (int l = 0; l < k; l++) {
+    for (int j = 0; j < QUAD * whole_quads(s); j++) {
+      append(tableau, j < s ? method->weights[j * k + l] : zero);
+    }
+  }
+  tableau->lanes.stages = next_table(tableau);
+  for (int j = s; tableau->parts == 2 && j >= -1; j--) {
+    append_column(tableau, method->double_integrals + (j < 0 ? s : j), s + 1);
+  }
+  const int scaled = tableau->count;
+  if (tableau->parts == 1) { append_integrals(tableau); }
+  return scaled;
+}
+
+/* These are never rounded anew, since they hardly enter the result. */
+static void lay_out_fixed_lanes(Tableau* tableau)
+{
+  const int k = tableau->method->nodes;
+  tableau->lanes.velocities = next_table(tableau);
+  append_integrals(tableau);
+  tableau->lanes.nodes = next_table(tableau);
+  for (int l = 0; l < QUAD * whole_quads(k); l++) {
+    append(tableau, (Split){tableau->method->c[int_min(l, k - 1)], 0});
   }
 }
 
@@ -188,7 +240,7 @@ static void lay_out_remainder(Tableau* tableau)
 static void free_tableau(Tableau* tableau)
 {
   hbvm_method_assign(&tableau->method, NULL);
-  free(tableau->values);
+  hbvm_free_aligned(tableau->values);
   *tableau = (Tableau){0};
 }
 
@@ -199,9 +251,12 @@ static int create(Tableau* tableau, const TableauRequest* request, Fault* fault)
                   .may_fold = request->may_fold};
   TRY(hbvm_method_create(request->spec, request->h, &made.method, fault));
   const int k = made.method->nodes;
+  const int s = made.method->s;
   const int most =
-      (k + 1) * (2 * made.method->s + 4) + (request->has_remainder ? k * k : 0);
-  made.values = NEW(sunrealtype, 5 * most + DITHERS + made.method->nodes);
+      QUAD *
+      whole_quads((k + 1) * (2 * s + 4) + (request->has_remainder ? k * k : 0) +
+                  (request->has_lanes ? (k + QUAD) * (3 * s + 2 * QUAD) : 0));
+  made.values = NEW_ALIGNED(sunrealtype, 5 * most + DITHERS + QUAD + k);
   if (!made.values) {
     free_tableau(&made);
     return FAIL_MEMORY(fault);
@@ -218,8 +273,17 @@ static int create(Tableau* tableau, const TableauRequest* request, Fault* fault)
   /* In the second-order form the stages' coefficients are multiplied by h
    * too. */
   const sunrealtype* stages = made.folded ? made.fold.stages : made.stages;
-  made.scaled = made.parts == 2 ? made.count : (int)(stages - made.values);
+  made.usual.scaled =
+      made.parts == 2 ? made.count : (int)(stages - made.values);
+  if (request->has_lanes) {
+    made.spare = (Section){0, made.usual.scaled, made.count};
+    made.count = QUAD * whole_quads(made.count);
+    if (made.parts == 2) { lay_out_fixed_lanes(&made); }
+    made.usual.first = made.count;
+    made.usual.scaled = lay_out_lanes(&made);
+  }
   if (request->has_remainder) { lay_out_remainder(&made); }
+  made.usual.end = made.count;
   *tableau = made;
   return HBVM_SUCCESS;
 }
@@ -231,7 +295,8 @@ static bool serves(const Tableau* cached, const TableauRequest* request)
          cached->spec.family == spec->family && spec_is_usual(spec) &&
          cached->parts == request->parts &&
          cached->may_fold == request->may_fold &&
-         !cached->remainder == !request->has_remainder;
+         !cached->remainder == !request->has_remainder &&
+         !cached->lanes.moments == !request->has_lanes;
 }
 
 int hbvm_tableau_set(Tableau* tableau, TableauCache* cache,
@@ -277,23 +342,59 @@ void hbvm_tableau_cache_free(TableauCache* cache)
 /* Rounds the coefficients from `first` to `end`, each times 1 + excess. A shift
  * that is uniform over one ulp makes rounding to nearest exact in the mean. A
  * coefficient that is exact already gets no shift. */
-static void round_range(Tableau* tableau, int first, int end,
-                        sunrealtype excess, sunrealtype draw)
+static ALWAYS_INLINE void round_range(Tableau* tableau, int first, int end,
+                                      sunrealtype excess)
 {
   sunrealtype* restrict values = tableau->values;
   const sunrealtype *nearest = tableau->nearest, *rest = tableau->rest;
   const sunrealtype* ulp = excess == 0 ? tableau->inexact_ulp : tableau->ulp;
+  const sunrealtype draw = tableau->draw;
   for (int i = first; i < end; i++) {
     values[i] = nearest[i] + (rest[i] + excess * nearest[i] + draw * ulp[i]);
+  }
+}
+
+static ALWAYS_INLINE void round_section(Tableau* tableau, Section section)
+{
+  round_range(tableau, section.first, section.scaled, tableau->excess);
+  round_range(tableau, section.scaled, section.end, 0);
+}
+
+/* A processor that has tables for lanes has wider registers too. */
+TARGET_AVX2 static void round_in_quads(Tableau* tableau)
+{
+  round_section(tableau, tableau->usual);
+}
+
+static void round_usual(Tableau* tableau, sunrealtype excess, sunrealtype draw)
+{
+  tableau->excess = excess;
+  tableau->draw = draw;
+  tableau->is_spare_rounded = false;
+  if (tableau->lanes.moments) {
+    round_in_quads(tableau);
+  } else {
+    round_section(tableau, tableau->usual);
   }
 }
 
 sunrealtype hbvm_tableau_round(Tableau* tableau, sunrealtype h,
                                uint64_t* random)
 {
-  const sunrealtype draw = REAL(random_centred(random));
   const Split step = split(h);
-  round_range(tableau, 0, tableau->scaled, step.tail / step.head, draw);
-  round_range(tableau, tableau->scaled, tableau->count, 0, draw);
+  round_usual(tableau, step.tail / step.head, REAL(random_centred(random)));
   return step.head;
+}
+
+void hbvm_tableau_round_to_nearest(Tableau* tableau)
+{
+  if (tableau->excess != 0 || tableau->draw != 0) {
+    round_usual(tableau, 0, 0);
+  }
+}
+
+void hbvm_tableau_round_spare(Tableau* tableau)
+{
+  if (!tableau->is_spare_rounded) { round_section(tableau, tableau->spare); }
+  tableau->is_spare_rounded = true;
 }

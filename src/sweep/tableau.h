@@ -27,11 +27,27 @@ typedef struct {
   const sunrealtype *moments, *stages;
 } FoldedTableau;
 
+/* The tables of sweep/lanes_kernels.h. Each row is filled up to whole quads.
+ * `moments` is the transpose of W, filled with zeros. The other two have a row
+ * for each input, the smallest first so that it is not lost to rounding, and
+ * repeat the last node. Those of `stages` are the carry of v0, u from its last
+ * block to its first, and v0. In the first-order form they are only those of u,
+ * and so are those of `velocities` in the second-order form. */
+typedef struct {
+  const sunrealtype *moments, *stages, *velocities;
+  const sunrealtype* nodes; /* one such row; only in the second-order form */
+} LaneTables;
+
+/* A run of coefficients. A sweep multiplies those before `scaled` by h. */
+typedef struct {
+  int first, scaled, end;
+} Section;
+
 /* What a tableau is made for. */
 typedef struct {
   const MethodSpec* spec;
   int parts; /* 2 in the second-order form */
-  bool may_fold, has_remainder;
+  bool may_fold, has_remainder, has_lanes;
   sunrealtype h; /* It matters to fitted bases only. */
 } TableauRequest;
 
@@ -46,11 +62,19 @@ typedef struct {
   sunrealtype rounding;
 
   /* All tables point into the `count` values. Each is rounded anew from its
-   * exact value, nearest + rest. The first `scaled` of them are coefficients
-   * that a sweep multiplies by h. */
-  int count, scaled;
+   * exact value, nearest + rest. */
+  int count;
   sunrealtype *values, *nearest, *rest, *ulp;
   sunrealtype* inexact_ulp; /* 0 where the nearest number is exact */
+
+  /* `usual` is rounded for each step. With tables for lanes, the others are
+   * seldom needed. They are then in `spare`, which is rounded on demand in the
+   * same way. */
+  Section usual, spare;
+  sunrealtype excess, draw; /* of the latest rounding */
+  bool is_spare_rounded;
+
+  LaneTables lanes; /* zeros unless they were asked for */
 
   /* A folded tableau has `fold`, and any other the next two tables. A row of
    * `stages` has the coefficients of y0, of the carries, of u and perhaps of
@@ -92,6 +116,13 @@ void hbvm_tableau_cache_free(TableauCache* cache);
  * the coefficients. */
 sunrealtype hbvm_tableau_round(Tableau* tableau, sunrealtype h,
                                uint64_t* random);
+
+/* The same for a sweep whose result never enters the trajectory. It rounds to
+ * nearest, which lasts from step to step, and h stands for itself. */
+void hbvm_tableau_round_to_nearest(Tableau* tableau);
+
+/* Comes before any use of tables that are not for lanes. */
+void hbvm_tableau_round_spare(Tableau* tableau);
 
 /* An iteration in floating point comes to rest on the side from which it
  * arrived, which is the same side in every step. Shifting each stage at random

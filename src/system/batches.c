@@ -1,16 +1,15 @@
 #include "system/batches.h"
 
 #include "base/memory.h"
-#include "vector/batch.h"
 
 #include <nvector/nvector_serial.h>
 
-_Static_assert(MAX_NODES <= HBVM_MAX_BATCH && HBVM_MAX_BATCH % BATCH_LANES == 0,
+_Static_assert(MAX_NODES <= HBVM_MAX_BATCH && HBVM_MAX_BATCH % QUAD == 0,
                "a batch must hold the stages of any method");
 
-/* In a longer y the copies cost little beside f, and a batch would only fill
- * the cache. */
-enum { SMALL_SYSTEM = 64 };
+/* Without a batched function, a batch pays for blocks up to these lengths. A
+ * detected form gains more, since its stages must be copied for f anyway. */
+enum { SMALL_BLOCK = 3, SMALL_DETECTED_BLOCK = 32 };
 
 static void free_views(Batches* batches)
 {
@@ -23,8 +22,10 @@ static void free_views(Batches* batches)
 void hbvm_batches_free(Batches* batches)
 {
   free_views(batches);
-  hbvm_free_aligned(batches->in.entries);
-  hbvm_free_aligned(batches->out.entries);
+  free(batches->places);
+  for (int i = 0; i < BATCH_ARRAYS; i++) {
+    hbvm_free_aligned(batches->arrays[i].entries);
+  }
   *batches = (Batches){0};
 }
 
@@ -32,15 +33,20 @@ int hbvm_batches_follow_form(const System* system)
 {
   Batches* batches = system->batches;
   free_views(batches);
+  free(batches->places);
+  batches->places = NULL;
   batches->held = 0;
-  if (system->form != FORM_DETECTED || system->options.batch_rhs ||
-      vector_id(system->weights) != SUNDIALS_NVEC_SERIAL ||
-      !system_space(system)->plain ||
-      N_VGetLength(system->weights) > SMALL_SYSTEM) {
+  const Space* space = system_space(system);
+  const bool is_detected = system->form == FORM_DETECTED;
+  N_Vector model = is_detected ? system->weights : space->model;
+  if (system->options.batch_rhs || !space->plain ||
+      vector_id(model) != SUNDIALS_NVEC_SERIAL ||
+      space->length > (is_detected ? SMALL_DETECTED_BLOCK : SMALL_BLOCK) ||
+      (system->options.concurrent_rhs && !is_detected)) {
     return HBVM_SUCCESS;
   }
   for (int i = 0; i < 2; i++) {
-    batches->views[i] = clone_vector(system->weights, false);
+    batches->views[i] = clone_vector(model, false);
     if (!batches->views[i]) {
       free_views(batches);
       return FAIL_MEMORY(system->fault);
@@ -49,173 +55,128 @@ int hbvm_batches_follow_form(const System* system)
   return HBVM_SUCCESS;
 }
 
-static int grow(const System* system, Array* array, size_t size)
+static int reserve(const System* system, int which, size_t size)
 {
+  Array* array = &system->batches->arrays[which];
+  if (size <= array->size) { return HBVM_SUCCESS; }
   hbvm_free_aligned(array->entries);
   array->entries = NEW_ALIGNED(sunrealtype, size);
   array->size = array->entries ? size : 0;
   system->batches->held = 0;
+  system->batches->moves++;
   return array->entries ? HBVM_SUCCESS : FAIL_MEMORY(system->fault);
 }
 
-/* Makes room for a batch of this many entries, and for `results` like it. */
-static inline int reserve(const System* system, size_t size, int results)
-{
-  Batches* batches = system->batches;
-  if (size > batches->in.size) { TRY(grow(system, &batches->in, size)); }
-  size *= (size_t)results;
-  return size > batches->out.size ? grow(system, &batches->out, size)
-                                  : HBVM_SUCCESS;
-}
-
-/* The place of one part of y in a batch of whole states. */
-static inline Batch whole_batch(const System* system, sunrealtype* array,
-                                bool by_state, int count, int part)
+static int find_places(const System* system)
 {
   const Layout* layout = &system->layout;
-  return (Batch){.array = array,
-                 .by_state = by_state,
-                 .count = count,
-                 .length = layout->parts * layout->space.length,
-                 .first = (part ^ layout->swapped) * layout->run,
-                 .run = layout->run};
-}
-
-static inline bool rhs_is_by_state(const System* system)
-{
-  return !system->options.batch_rhs ||
-         system->options.rhs_layout == HBVM_BATCH_BY_STATE;
-}
-
-/* The same in a batch for the right-hand side. accel has only the one part. */
-static inline Batch rhs_batch(const System* system, sunrealtype* array,
-                              int count, int part)
-{
-  Batch batch =
-      whole_batch(system, array, rhs_is_by_state(system), count, part);
-  if (system->form == FORM_DECLARED) {
-    batch.length = batch.run;
-    batch.first = 0;
+  sunindextype* places = system->batches->places =
+      NEW(sunindextype, layout->space.length);
+  if (!places) { return FAIL_MEMORY(system->fault); }
+  for (sunindextype i = 0; i < layout->space.length; i++) {
+    places[i] = i + i / layout->run * layout->run;
   }
-  return batch;
+  return HBVM_SUCCESS;
 }
 
-/* RATES or MASSES, if the second part of y holds momenta. */
-static inline const Block* factors(const System* system, int which)
+int hbvm_batches_reserve(const System* system, int count)
 {
-  const Blocks* rates = &system->layout.rates;
-  return rates->count > 0 ? &rates->at[which] : NULL;
+  if (!system->batches->places) { TRY(find_places(system)); }
+  const size_t size = (size_t)(QUAD * whole_quads(count)) *
+                      (size_t)rhs_batch(system, false, count, 0).length;
+  TRY(reserve(system, BATCH_STATES, size));
+  return reserve(system, BATCH_SLOPES, size);
 }
 
-/* The held velocities stay in the batch from one sweep to the next. */
-static void put_velocities(const System* system, const Stages* stages,
-                           int states)
+void hbvm_batches_put_held_velocities(const System* system, int count)
 {
-  Batches* batches = system->batches;
-  if (!stages->velocities && batches->held == states) { return; }
-  const Space* space = system_space(system);
-  const Batch batch = rhs_batch(system, batches->in.entries, stages->count, 1);
-  if (stages->velocities) {
-    hbvm_batch_put(space, &batch, stages->velocities, factors(system, MASSES));
-  } else {
-    hbvm_batch_fill(space, &batch, N_VGetArrayPointer(system->whole[WHOLE_Y]));
-  }
-  batches->held = stages->velocities ? 0 : states;
+  const Batch batch = rhs_batch(system, false, count, 1);
+  hbvm_batch_fill(system_space(system), &batch,
+                  N_VGetArrayPointer(system->whole[WHOLE_Y]));
+  system->batches->held = count;
 }
 
-static int call_batched(const System* system, const Stages* stages, int states)
-{
-  Batches* batches = system->batches;
-  const sunrealtype* times = stages->times;
-  sunrealtype padded[HBVM_MAX_BATCH];
-  if (states > stages->count) {
-    for (int l = 0; l < states; l++) {
-      padded[l] = times[int_min(l, stages->count - 1)];
-    }
-    times = padded;
-  }
-  system->counters->rhs_evals += stages->count;
-  return system_rhs_flag(
-      system,
-      system->options.batch_rhs(states, times, batches->in.entries,
-                                batches->out.entries, system->user_data),
-      stages->times[0]);
-}
-
-static int call_in_turn(const System* system, const Stages* stages,
-                        sunindextype length)
+int hbvm_batches_call_in_turn(const System* system, int count,
+                              const sunrealtype* times)
 {
   const Batches* batches = system->batches;
   N_Vector y = batches->views[0], slope = batches->views[1];
+  sunrealtype* states = batches->arrays[BATCH_STATES].entries;
+  sunrealtype* slopes = batches->arrays[BATCH_SLOPES].entries;
+  const sunindextype length = NV_LENGTH_S(y);
+  const ARKRhsFn f = system->options.accel ? system->options.accel : system->f;
+  sunrealtype **state_data = &NV_DATA_S(y), **slope_data = &NV_DATA_S(slope);
   int result = 0;
   int l = 0;
-  for (; l < stages->count && result == 0; l++) {
-    NV_DATA_S(y) = batches->in.entries + l * length;
-    NV_DATA_S(slope) = batches->out.entries + l * length;
-    result = system->f(stages->times[l], y, slope, system->user_data);
+  for (; l < count && result == 0; l++, states += length, slopes += length) {
+    *state_data = states;
+    *slope_data = slopes;
+    result = f(times[l], y, slope, system->user_data);
   }
   system->counters->rhs_evals += l;
-  return system_rhs_flag(system, result, stages->times[l - 1]);
+  return system_rhs_flag(system, result, times[l - 1]);
 }
 
 int hbvm_batches_rhs(const System* system, const Stages* stages,
                      const Block* slopes)
 {
-  const Batches* batches = system->batches;
-  const Space* space = system_space(system);
-  Batch in = rhs_batch(system, NULL, stages->count, 0);
-  const int states = batch_states(in.by_state, in.count);
-  TRY(reserve(system, (size_t)states * (size_t)in.length, 1));
-  in.array = batches->in.entries;
-  hbvm_batch_put(space, &in, stages->states, NULL);
-  if (system->form == FORM_DETECTED) { put_velocities(system, stages, states); }
-  TRY(system->options.batch_rhs ? call_batched(system, stages, states)
-                                : call_in_turn(system, stages, in.length));
-  const Batch out = rhs_batch(system, batches->out.entries, stages->count,
-                              system_last_part(system));
-  hbvm_batch_get(space, &out, slopes, factors(system, RATES));
+  const Layout* layout = &system->layout;
+  const int count = stages->count;
+  const Batch states = rhs_batch(system, false, count, 0);
+  hbvm_batch_put(&layout->space, &states, stages->states, NULL);
+  if (stages->velocities) {
+    const Batch momenta = rhs_batch(system, false, count, 1);
+    hbvm_batch_put(&layout->space, &momenta, stages->velocities,
+                   layout_factors(layout, MASSES));
+  }
+  TRY(batches_call_rhs(system, count, stages->times, stages->velocities));
+  const Batch result = rhs_batch(system, true, count, system_last_part(system));
+  hbvm_batch_get(&layout->space, &result, slopes,
+                 layout_factors(layout, RATES));
   return HBVM_SUCCESS;
 }
 
-bool hbvm_batches_velocities_agree(const System* system, int count,
-                                   const Block* velocities)
+bool hbvm_batches_velocities_agree(const System* system, int count)
 {
-  const Batch out = rhs_batch(system, system->batches->out.entries, count, 0);
-  return hbvm_batch_agrees(system_space(system), &out, velocities,
+  const Layout* layout = &system->layout;
+  const Batch velocities = rhs_batch(system, true, count, 0);
+  const Batch momenta = rhs_batch(system, false, count, 1);
+  return hbvm_batch_agrees(&layout->space, &velocities, &momenta,
+                           layout_factors(layout, RATES),
                            RATE_ROUNDINGS * ROUNDOFF);
 }
 
 int hbvm_batches_gradients(const System* system, const Stages* stages,
                            const Block* gradients)
 {
-  Batches* batches = system->batches;
   const Options* options = &system->options;
+  const Block* masses = layout_factors(&system->layout, MASSES);
   const Space* space = system_space(system);
   const int parts = system->layout.parts;
   const int count = stages->count;
   const bool by_state = options->gradients_layout == HBVM_BATCH_BY_STATE;
   const int states = batch_states(by_state, count);
   const size_t size = (size_t)(states * parts) * (size_t)space->length;
-  TRY(reserve(system, size, options->invariant_count));
-  batches->held = 0;
+  TRY(reserve(system, BATCH_POINTS, size));
+  TRY(reserve(system, BATCH_GRADIENTS,
+              size * (size_t)options->invariant_count));
+  sunrealtype* points = system->batches->arrays[BATCH_POINTS].entries;
+  sunrealtype* results = system->batches->arrays[BATCH_GRADIENTS].entries;
   for (int part = 0; part < parts; part++) {
-    const Batch in =
-        whole_batch(system, batches->in.entries, by_state, count, part);
+    const Batch in = whole_batch(system, points, by_state, count, part);
     hbvm_batch_put(space, &in, part == 0 ? stages->states : stages->velocities,
-                   part == 0 ? NULL : factors(system, MASSES));
+                   part == 0 ? NULL : masses);
   }
   TRY(hbvm_fault_callback(
       system->fault, HBVM_INVARIANT_FAIL, "the batched gradients function",
-      options->batch_gradients(states, batches->in.entries,
-                               batches->out.entries, system->user_data),
+      options->batch_gradients(states, points, results, system->user_data),
       stages->times[0]));
   /* A gradient scales inversely to y, so the masses multiply it too. */
   for (int i = 0; i < options->invariant_count * parts; i++) {
-    const Batch out =
-        whole_batch(system, batches->out.entries + (size_t)(i / parts) * size,
-                    by_state, count, i % parts);
+    const Batch out = whole_batch(system, results + (size_t)(i / parts) * size,
+                                  by_state, count, i % parts);
     hbvm_batch_get(space, &out, gradients + i * count,
-                   i % parts == 0 ? NULL : factors(system, MASSES));
+                   i % parts == 0 ? NULL : masses);
   }
   return HBVM_SUCCESS;
 }

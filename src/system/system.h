@@ -61,10 +61,23 @@ typedef struct {
   size_t size;
 } Array;
 
+/* The argument and the result of the right-hand side, and those of the
+ * gradients. */
+enum {
+  BATCH_STATES,
+  BATCH_SLOPES,
+  BATCH_POINTS,
+  BATCH_GRADIENTS,
+  BATCH_ARRAYS
+};
+
 typedef struct {
-  Array in, out;
-  int held; /* the states of a batch in which the held velocities lie; or 0 */
-  N_Vector views[2]; /* of one state in each array, if f itself gets those */
+  Array arrays[BATCH_ARRAYS];
+  int moves; /* how often an array has been made anew */
+  sunindextype*
+      places; /* of each entry of a block in a state, from the first one on */
+  int held;   /* the stages of the batch, if it has the held velocities; or 0 */
+  N_Vector views[2]; /* of one state and of its slope, if f itself gets those */
 } Batches;
 
 /* The pool always has this many blocks. */

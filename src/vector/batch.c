@@ -1,5 +1,7 @@
 #include "vector/batch.h"
 
+#include "vector/quad.h"
+
 #include <string.h>
 
 typedef struct {
@@ -7,32 +9,6 @@ typedef struct {
   const Block *blocks, *factors;
   sunindextype entries; /* of a block */
 } Copy;
-
-/* Goes through the places of a block's entries in the first state. */
-typedef struct {
-  sunrealtype* array;
-  size_t place, pitch;
-  sunindextype run, left; /* in this run */
-} Cursor;
-
-static inline Cursor first_place(const Batch* batch)
-{
-  const size_t pitch =
-      batch->by_state ? 1 : (size_t)batch_states(false, batch->count);
-  return (Cursor){batch->array, (size_t)batch->first * pitch, pitch, batch->run,
-                  batch->run};
-}
-
-static inline sunrealtype* next_place(Cursor* cursor)
-{
-  sunrealtype* place = cursor->array + cursor->place;
-  cursor->place += cursor->pitch;
-  if (--cursor->left == 0) {
-    cursor->place += (size_t)cursor->run * cursor->pitch;
-    cursor->left = cursor->run;
-  }
-  return place;
-}
 
 /* Copies entry by entry. Without wide registers nothing is faster, and nor for
  * long states that are stored whole. */
@@ -45,46 +21,25 @@ static void copy_plainly(const Copy* copy, bool puts)
       puts ? batch_states(batch->by_state, batch->count) : batch->count;
   for (int l = 0; l < states; l++) {
     sunrealtype* block = copy->blocks[int_min(l, batch->count - 1)].data;
-    Cursor cursor = first_place(batch);
-    cursor.array += (size_t)l * pitch;
+    Places walk = first_place(batch);
+    walk.array += (size_t)l * pitch;
     if (batch->by_state && batch->run == copy->entries && !factors) {
-      sunrealtype* state = next_place(&cursor);
+      sunrealtype* state = next_place(&walk);
       memcpy(puts ? state : block, puts ? block : state,
              (size_t)copy->entries * sizeof *block);
       continue;
     }
     for (sunindextype i = 0; i < copy->entries; i++) {
-      sunrealtype* place = next_place(&cursor);
+      sunrealtype* place = next_place(&walk);
       *(puts ? place : &block[i]) =
           (factors ? factors[i] : 1) * (puts ? block[i] : *place);
     }
   }
 }
 
-#if defined(HAVE_X86_KERNELS) && !defined(SUNDIALS_EXTENDED_PRECISION)
-#define HAVE_QUADS
-
+#ifdef HAVE_QUADS
 /* From this many entries on, a state that is stored whole is long. */
 enum { LONG_STATE = 32 };
-
-/* Four entries in one register. AVX-512 has these registers too. */
-typedef sunrealtype Quad
-    __attribute__((vector_size(BATCH_LANES * sizeof(sunrealtype)), may_alias));
-
-/* Transposes a square of four quads. */
-TARGET_AVX2 static ALWAYS_INLINE void transpose(Quad* x)
-{
-  const Quad pairs[] = {{x[0][0], x[1][0], x[0][2], x[1][2]},
-                        {x[0][1], x[1][1], x[0][3], x[1][3]},
-                        {x[2][0], x[3][0], x[2][2], x[3][2]},
-                        {x[2][1], x[3][1], x[2][3], x[3][3]}};
-  UNROLL for (int i = 0; i < 2; i++)
-  {
-    const Quad a = pairs[i], b = pairs[i + 2];
-    x[i] = (Quad){a[0], a[1], b[0], b[1]};
-    x[i + 2] = (Quad){a[2], a[3], b[2], b[3]};
-  }
-}
 
 /* Copies `rows` entries of all blocks, from entry `at` on. places[i] is where
  * entry at + i of the first state lies in the batch. The rest of a quad is the
@@ -114,43 +69,37 @@ TARGET_AVX2 static ALWAYS_INLINE void copy_quad(const Copy* copy, bool puts,
     }
     return;
   }
-  for (int l = 0; l < count; l += BATCH_LANES) {
-    Quad x[BATCH_LANES] = {0};
-    Quad* quads[BATCH_LANES];
-    UNROLL for (int j = 0; j < BATCH_LANES; j++)
+  for (int l = 0; l < count; l += QUAD) {
+    Quad x[QUAD] = {0};
+    Quad* quads[QUAD];
+    UNROLL for (int j = 0; j < QUAD; j++)
     {
       quads[j] = (Quad*)(blocks[int_min(l + j, count - 1)].data + at);
     }
     if (puts) {
-      UNROLL for (int j = 0; j < BATCH_LANES; j++)
-      {
-        x[j] = factor * *quads[j];
-      }
-      transpose(x);
+      UNROLL for (int j = 0; j < QUAD; j++) { x[j] = factor * *quads[j]; }
+      transpose_quads(x);
       UNROLL for (int i = 0; i < rows; i++) { *(Quad*)(places[i] + l) = x[i]; }
     } else {
       UNROLL for (int i = 0; i < rows; i++)
       {
         x[i] = *(const Quad*)(places[i] + l);
       }
-      transpose(x);
-      UNROLL for (int j = 0; j < BATCH_LANES; j++)
-      {
-        *quads[j] = factor * x[j];
-      }
+      transpose_quads(x);
+      UNROLL for (int j = 0; j < QUAD; j++) { *quads[j] = factor * x[j]; }
     }
   }
 }
 
 TARGET_AVX2 static ALWAYS_INLINE void copy_quads(const Copy* copy, bool puts)
 {
-  Cursor cursor = first_place(copy->batch);
-  for (sunindextype at = 0; at < copy->entries; at += BATCH_LANES) {
-    sunrealtype* places[BATCH_LANES] = {0};
+  Places walk = first_place(copy->batch);
+  for (sunindextype at = 0; at < copy->entries; at += QUAD) {
+    sunrealtype* places[QUAD] = {0};
     const sunindextype rows = copy->entries - at;
-    UNROLL for (int i = 0; i < BATCH_LANES; i++)
+    UNROLL for (int i = 0; i < QUAD; i++)
     {
-      if (i < rows) { places[i] = next_place(&cursor); }
+      if (i < rows) { places[i] = next_place(&walk); }
     }
     switch (rows) {
     case 1: copy_quad(copy, puts, 1, at, places); break;
@@ -169,7 +118,7 @@ TARGET_AVX2 static void get_quads(const Copy* copy) { copy_quads(copy, false); }
 static inline void run_copy(const Space* space, const Copy* copy, bool puts)
 {
 #ifdef HAVE_QUADS
-  if (space->isa != ISA_BASELINE &&
+  if (has_quads(space->isa) &&
       !(copy->batch->by_state && copy->entries >= LONG_STATE)) {
     (puts ? put_quads : get_quads)(copy);
     return;
@@ -195,27 +144,39 @@ void hbvm_batch_fill(const Space* space, const Batch* batch,
                      const sunrealtype* state)
 {
   const int states = batch_states(batch->by_state, batch->count);
-  const size_t pitch = batch->by_state ? (size_t)batch->length : 1;
-  Cursor cursor = first_place(batch);
+  Places walk = first_place(batch);
+  Places source = {(sunrealtype*)state, (size_t)batch->first, 1, batch->run,
+                   batch->run};
   for (sunindextype i = 0; i < space->length; i++) {
-    const sunrealtype value =
-        state[batch->first + i + i / batch->run * batch->run];
-    sunrealtype* place = next_place(&cursor);
-    for (int l = 0; l < states; l++) { place[(size_t)l * pitch] = value; }
+    const sunrealtype value = *next_place(&source);
+    sunrealtype* place = next_place(&walk);
+    if (batch->by_state) {
+      for (int l = 0; l < states; l++) { place[l * batch->length] = value; }
+    } else {
+      for (int l = 0; l < states; l += QUAD) {
+        place[l] = place[l + 1] = place[l + 2] = place[l + 3] = value;
+      }
+    }
   }
 }
 
 bool hbvm_batch_agrees(const Space* space, const Batch* batch,
-                       const Block* blocks, sunrealtype part)
+                       const Batch* other, const Block* factors,
+                       sunrealtype part)
 {
   const size_t pitch = batch->by_state ? (size_t)batch->length : 1;
-  Cursor cursor = first_place(batch);
+  const size_t end = pitch * (size_t)batch->count;
+  Places walk = first_place(batch), other_walk = first_place(other);
   for (sunindextype i = 0; i < space->length; i++) {
-    const sunrealtype* place = next_place(&cursor);
-    for (int l = 0; l < batch->count; l++) {
-      const sunrealtype x = place[(size_t)l * pitch], own = blocks[l].data[i];
-      if (x != own &&
-          !islessequal(real_abs(x - own), part * real_abs(own) + TINY)) {
+    const sunrealtype *x = next_place(&walk), *y = next_place(&other_walk);
+    if (!factors && !batch->by_state && memcmp(x, y, end * sizeof *x) == 0) {
+      continue;
+    }
+    const sunrealtype factor = factors ? factors->data[i] : 1;
+    for (size_t l = 0; l < end; l += pitch) {
+      const sunrealtype expected = factor * y[l];
+      if (x[l] != expected && !islessequal(real_abs(x[l] - expected),
+                                           part * real_abs(expected) + TINY)) {
         return false;
       }
     }

@@ -5,11 +5,7 @@
 #define HBVM_VECTOR_BATCH_H
 
 #include "vector/blocks.h"
-
-/* A batch that is stored by component holds a multiple of this many states. The
- * copies then transpose squares of that size in registers, and the program's
- * loops need no remainder. */
-enum { BATCH_LANES = 4 };
+#include "vector/quad.h"
 
 typedef struct {
   sunrealtype* array;
@@ -22,11 +18,38 @@ typedef struct {
   sunindextype first, run;
 } Batch;
 
-/* The states in the array, with those repeats. */
+/* The states in the array, with those repeats. A batch that is stored by
+ * component holds whole quads of them, so that neither our loops nor the
+ * program's need a remainder. */
 static inline int batch_states(bool by_state, int count)
 {
-  return by_state ? count
-                  : (count + BATCH_LANES - 1) / BATCH_LANES * BATCH_LANES;
+  return by_state ? count : QUAD * whole_quads(count);
+}
+
+/* Goes through the places of a block's entries in the first state. */
+typedef struct {
+  sunrealtype* array;
+  size_t place, pitch;
+  sunindextype run, left; /* in this run */
+} Places;
+
+static inline Places first_place(const Batch* batch)
+{
+  const size_t pitch =
+      batch->by_state ? 1 : (size_t)batch_states(false, batch->count);
+  return (Places){batch->array, (size_t)batch->first * pitch, pitch, batch->run,
+                  batch->run};
+}
+
+static inline sunrealtype* next_place(Places* walk)
+{
+  sunrealtype* place = walk->array + walk->place;
+  walk->place += walk->pitch;
+  if (--walk->left == 0) {
+    walk->place += (size_t)walk->run * walk->pitch;
+    walk->left = walk->run;
+  }
+  return place;
 }
 
 /* Both multiply each entry by that of `factors`, unless it is NULL. */
@@ -39,9 +62,11 @@ void hbvm_batch_get(const Space* space, const Batch* batch, const Block* blocks,
 void hbvm_batch_fill(const Space* space, const Batch* batch,
                      const sunrealtype* state);
 
-/* Whether no entry of the batch differs from that of its block by more than
- * this part of itself. */
+/* Whether the block's entries in `batch` are those in `other` times `factors`,
+ * to this part of themselves. The two batches must be alike but for their
+ * arrays and the first entry. */
 bool hbvm_batch_agrees(const Space* space, const Batch* batch,
-                       const Block* blocks, sunrealtype part);
+                       const Batch* other, const Block* factors,
+                       sunrealtype part);
 
 #endif

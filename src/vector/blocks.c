@@ -193,6 +193,10 @@ void hbvm_add(const Space* space, sunrealtype a, Block x, sunrealtype b,
     N_VLinearSum(a, x.vector, b, y.vector, out.vector);
     return;
   }
+  if (space->threads == 1) {
+    space->kernels->add(a, x.data, b, y.data, out.data, space->padded);
+    return;
+  }
   const sunrealtype coefs[] = {a, b};
   const Block in[] = {x, y};
   hbvm_combine(space, &(Combination){1, 2, coefs, .in = in, .out = &out});
@@ -225,6 +229,17 @@ sunrealtype hbvm_local_dot(const Space* space, int count, const Block* x,
   return sum;
 }
 
+sunrealtype hbvm_mean_square(const Space* space, Block x, Block weights)
+{
+  if (space->plain) {
+    return space->kernels->weighted_squares(x.data, weights.data,
+                                            space->padded) /
+           REAL(space->length);
+  }
+  const sunrealtype norm = N_VWrmsNorm(x.vector, weights.vector);
+  return norm * norm;
+}
+
 void hbvm_sum_dots(const Space* space, int count, sunrealtype* dots)
 {
   if (!space->plain && reduces_apart(space)) {
@@ -249,9 +264,9 @@ static void sum_magnitudes(int count, const Block* blocks, N_Vector sum,
 }
 
 /* Some vectors' max norm keeps the sign, so it is given only magnitudes. */
-static ScaledNorm scaled_norm_by_operations(const Space* space,
-                                            const NormTerms* terms,
-                                            sunrealtype* each)
+static NEVER_INLINE ScaledNorm scaled_norm_by_operations(const Space* space,
+                                                         const NormTerms* terms,
+                                                         sunrealtype* each)
 {
   N_Vector amount = space->work[0];
   N_Vector unit = space->work[1];
@@ -295,14 +310,11 @@ static ScaledNorm norm_of_range(const Space* space, Range range,
                                      range.first, range.length);
 }
 
-ScaledNorm hbvm_scaled_norm(const Space* space, const NormTerms* terms,
-                            sunrealtype* each)
+static NEVER_INLINE ScaledNorm scaled_norm_in_threads(const Space* space,
+                                                      const NormTerms* terms,
+                                                      sunrealtype* each)
 {
-  if (!space->plain) { return scaled_norm_by_operations(space, terms, each); }
   const int ranges = hbvm_range_count(space);
-  if (ranges == 1) {
-    return space->kernels->scaled_norm(terms, each, 0, space->padded);
-  }
   sunrealtype parts[MAX_RANGES][KERNEL_BLOCKS];
   const ScaledNorm all = hbvm_for_ranges(
       space, norm_of_range, &(NormJob){terms, each ? parts : NULL});
@@ -313,6 +325,15 @@ ScaledNorm hbvm_scaled_norm(const Space* space, const NormTerms* terms,
     }
   }
   return all;
+}
+
+ScaledNorm hbvm_scaled_norm(const Space* space, const NormTerms* terms,
+                            sunrealtype* each)
+{
+  if (!space->plain) { return scaled_norm_by_operations(space, terms, each); }
+  return hbvm_range_count(space) == 1
+             ? space->kernels->scaled_norm(terms, each, 0, space->padded)
+             : scaled_norm_in_threads(space, terms, each);
 }
 
 static ScaledNorm running_max_of_range(const Space* space, Range range,

@@ -55,6 +55,9 @@ void hbvm_multiply(const Space* space, Block x, Block y, Block out);
 sunrealtype hbvm_local_dot(const Space* space, int count, const Block* x,
                            const Block* y);
 
+/* The mean of (x_i weights_i)^2 over all entries. */
+sunrealtype hbvm_mean_square(const Space* space, Block x, Block weights);
+
 /* Sums such parts over the processes, in one reduction. */
 void hbvm_sum_dots(const Space* space, int count, sunrealtype* dots);
 

@@ -2,29 +2,7 @@
  *
  * The body sees the macros of vector/pack_body.h. A tile of TILE_ROWS by
  * TILE_PACKS accumulators, with its inputs, fills the registers of each set. */
-#include "vector/kernels.h"
-
-#include <stdint.h>
-#include <string.h>
-
-/* Arrays longer than CACHED_LENGTH do not stay in the cache. Their entries are
- * prefetched PREFETCH_BYTES ahead, or the kernels would wait for memory. */
-enum { CACHED_LENGTH = 2048, PREFETCH_BYTES = 1024 };
-
-#define NAME(name) JOIN(name, VARIANT)
-#define Pack       NAME(Pack)
-#define PACK_REALS ((int)(sizeof(Pack) / sizeof(sunrealtype)))
-
-/* A comparison of packs gives a pack of integer masks. */
-#ifdef SUNDIALS_EXTENDED_PRECISION
-#define PACK_ABS(x)    real_abs(x)
-#define PACK_MAX(a, b) real_max(a, b)
-#else
-#define BITS(x)     ((__typeof__((Pack){0} > (Pack){0}))(x))
-#define PACK_ABS(x) ((Pack)(BITS(x) & ~BITS(-(Pack){0})))
-#define PACK_MAX(a, b)                                                         \
-  ((Pack)((BITS(a) & ((a) > (b))) | (BITS(b) & ~((a) > (b)))))
-#endif
+#include "vector/pack.h"
 
 #define VARIANT    baseline
 #define ISA        ISA_BASELINE

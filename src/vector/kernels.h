@@ -93,6 +93,9 @@ typedef struct {
   /* The inputs are read from `in_first` on. */
   void (*combine)(const Combination* c, sunindextype in_first,
                   sunindextype first, sunindextype length);
+  /* out = a x + b y. It works on whole arrays, as do the last three. */
+  void (*add)(sunrealtype a, const sunrealtype* x, sunrealtype b,
+              const sunrealtype* y, sunrealtype* out, sunindextype length);
   ScaledNorm (*scaled_norm)(const NormTerms* terms, sunrealtype* each,
                             sunindextype first, sunindextype length);
   void (*running_max)(const RunningMax* update, sunindextype first,
@@ -104,6 +107,9 @@ typedef struct {
                    sunindextype length);
   sunrealtype (*dot)(int count, const Block* x, const Block* y,
                      sunindextype length);
+  /* sum_i (x_i w_i)^2 */
+  sunrealtype (*weighted_squares)(const sunrealtype* x, const sunrealtype* w,
+                                  sunindextype length);
 } Kernels;
 
 /* The best kernels for arrays of this length, within the instruction set. */

@@ -78,6 +78,16 @@ TARGET static void NAME(combine)(const Combination* combination,
   }
 }
 
+TARGET static void NAME(add)(sunrealtype a, const sunrealtype* x, sunrealtype b,
+                             const sunrealtype* y, sunrealtype* out,
+                             sunindextype length)
+{
+  for (sunindextype at = 0; at < length; at += PACK_REALS) {
+    *(Pack*)(out + at) =
+        a * *(const Pack*)(x + at) + b * *(const Pack*)(y + at);
+  }
+}
+
 TARGET static ALWAYS_INLINE Pack NAME(sum_magnitudes)(int count,
                                                       const Block* blocks,
                                                       sunindextype at)
@@ -97,20 +107,28 @@ TARGET static ScaledNorm NAME(scaled_norm)(const NormTerms* terms,
   const NormTerms g = *terms;
   const Pack zero = {0};
   const int listed = each ? g.count : 0;
+  const bool is_own_size = g.sizes == g.blocks && g.size_count == g.count;
   Pack ratios[KERNEL_BLOCKS];
-  for (int j = 0; j < listed; j++) { ratios[j] = zero; }
   NAME(Tally) tally = NAME(new_tally)();
   for (sunindextype at = first; at < first + length; at += PACK_REALS) {
+    const Pack amount = NAME(sum_magnitudes)(g.count, g.blocks, at);
     const Pack inverse = NAME(count)(
-        &tally, NAME(sum_magnitudes)(g.count, g.blocks, at),
-        NAME(sum_magnitudes)(g.size_count, g.sizes, at),
+        &tally, amount,
+        is_own_size ? amount : NAME(sum_magnitudes)(g.size_count, g.sizes, at),
         g.noise ? *(const Pack*)(g.noise->data + at) : zero, g.rounding);
     for (int j = 0; j < listed; j++) {
-      const Pack ratio = inverse * NAME(sum_magnitudes)(1, g.blocks + j, at);
-      ratios[j] = PACK_MAX(ratios[j], ratio);
+      const Pack ratio =
+          inverse * PACK_ABS(*(const Pack*)(g.blocks[j].data + at));
+      if (length == PACK_REALS) {
+        each[j] = NAME(largest)(ratio);
+      } else {
+        ratios[j] = at == first ? ratio : PACK_MAX(ratios[j], ratio);
+      }
     }
   }
-  for (int j = 0; j < listed; j++) { each[j] = NAME(reduce)(ratios[j], zero); }
+  for (int j = 0; length != PACK_REALS && j < listed; j++) {
+    each[j] = length == 0 ? 0 : NAME(largest)(ratios[j]);
+  }
   return NAME(total)(&tally);
 }
 
@@ -163,14 +181,29 @@ TARGET static sunrealtype NAME(dot)(int count, const Block* x, const Block* y,
       sum += *(const Pack*)(x[j].data + at) * *(const Pack*)(y[j].data + at);
     }
   }
-  return NAME(reduce)((Pack){0}, sum);
+  return NAME(sum)(sum);
 }
 
-static const Kernels NAME(kernels) = {.isa = ISA,
-                                      .width = PACK_REALS,
-                                      .combine = NAME(combine),
-                                      .scaled_norm = NAME(scaled_norm),
-                                      .running_max = NAME(running_max),
-                                      .add_loss = NAME(add_loss),
-                                      .multiply = NAME(products),
-                                      .dot = NAME(dot)};
+TARGET static sunrealtype NAME(weighted_squares)(const sunrealtype* x,
+                                                 const sunrealtype* w,
+                                                 sunindextype length)
+{
+  Pack sum = {0};
+  for (sunindextype at = 0; at < length; at += PACK_REALS) {
+    const Pack product = *(const Pack*)(x + at) * *(const Pack*)(w + at);
+    sum += product * product;
+  }
+  return NAME(sum)(sum);
+}
+
+static const Kernels NAME(kernels) = {
+    .isa = ISA,
+    .width = PACK_REALS,
+    .combine = NAME(combine),
+    .scaled_norm = NAME(scaled_norm),
+    .running_max = NAME(running_max),
+    .add_loss = NAME(add_loss),
+    .multiply = NAME(products),
+    .add = NAME(add),
+    .weighted_squares = NAME(weighted_squares),
+    .dot = NAME(dot)};

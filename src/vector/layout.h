@@ -61,6 +61,12 @@ void hbvm_layout_free(Layout* layout);
 int hbvm_layout_set_rates(Layout* layout, Block rates, Block work,
                           Fault* fault);
 
+/* The block of RATES or of MASSES; NULL if the second part of y is v itself. */
+static inline const Block* layout_factors(const Layout* layout, int which)
+{
+  return layout->rates.count > 0 ? &layout->rates.at[which] : NULL;
+}
+
 /* block = one part of y, and that part = factor * block. */
 void hbvm_layout_get(const Layout* layout, N_Vector y, int part, Block block);
 void hbvm_layout_put(const Layout* layout, sunrealtype factor, Block block,

@@ -21,21 +21,29 @@ TARGET static ALWAYS_INLINE void NAME(prefetch)(int count, const Block* blocks,
   }
 }
 
-/* The largest entry of a pack, plus the sum of `poison`. */
-TARGET static ALWAYS_INLINE sunrealtype NAME(reduce)(Pack pack, Pack poison)
+TARGET static ALWAYS_INLINE sunrealtype NAME(largest)(Pack pack)
 {
-  sunrealtype entries[2][PACK_REALS];
-  memcpy(entries[0], &pack, sizeof pack);
-  memcpy(entries[1], &poison, sizeof poison);
+  sunrealtype entries[PACK_REALS];
+  memcpy(entries, &pack, sizeof pack);
   UNROLL for (int half = PACK_REALS / 2; half > 0; half /= 2)
   {
     UNROLL for (int i = 0; i < half; i++)
     {
-      entries[0][i] = real_max(entries[0][i], entries[0][i + half]);
-      entries[1][i] += entries[1][i + half];
+      entries[i] = real_max(entries[i], entries[i + half]);
     }
   }
-  return entries[0][0] + entries[1][0];
+  return entries[0];
+}
+
+TARGET static ALWAYS_INLINE sunrealtype NAME(sum)(Pack pack)
+{
+  sunrealtype entries[PACK_REALS];
+  memcpy(entries, &pack, sizeof pack);
+  UNROLL for (int half = PACK_REALS / 2; half > 0; half /= 2)
+  {
+    UNROLL for (int i = 0; i < half; i++) { entries[i] += entries[i + half]; }
+  }
+  return entries[0];
 }
 
 /* A scaled norm that is being accumulated. A maximum would drop NaN, so
@@ -67,11 +75,13 @@ TARGET static ALWAYS_INLINE Pack NAME(count)(NAME(Tally) * tally, Pack amount,
 
 TARGET static ALWAYS_INLINE ScaledNorm NAME(total)(const NAME(Tally) * tally)
 {
-  return (ScaledNorm){NAME(reduce)(tally->ratio, tally->poison),
-                      -NAME(reduce)(tally->minus_fraction, (Pack){0})};
+  return (ScaledNorm){NAME(largest)(tally->ratio) + NAME(sum)(tally->poison),
+                      -NAME(largest)(tally->minus_fraction)};
 }
 
+#ifdef KERNEL_BODY
 #include KERNEL_BODY
+#endif
 
 #undef VARIANT
 #undef ISA
