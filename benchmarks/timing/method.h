@@ -50,7 +50,7 @@ typedef struct {
   int k, s;
   int order; /* the most at which any of its errors falls */
   bool adaptive, fixed_point, blended, band, brent, compensated, predict, loose;
-  bool invariants, mass, cubic, quintic, batch;
+  bool invariants, mass, cubic, quintic, batch, declared;
   int threads;
   double control; /* the step, or the tolerance if adaptive */
 } Method;

@@ -3,7 +3,7 @@
 /* Of each family, the tables that may win at some accuracy, likely ones first.
  */
 const char* const standard_methods[] = {
-    "auto", "autoj", "autob",
+    "auto", "autoj", "autob", "autob:declared",
 #if SUNDIALS_AT_LEAST(7, 1)
     "sprk:SOFRONIOU_10_36", "sprk:SOFRONIOU_10_36:compensated",
     "sprk:SUZUKI_UMENO_8_16", "sprk:SUZUKI_UMENO_8_16:compensated",

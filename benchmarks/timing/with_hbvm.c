@@ -34,7 +34,7 @@ bool StartHbvm(Integrator* self)
 {
   const Method* method = self->method;
   const Problem* problem = &self->problem;
-  const bool second_order = method->family == FAMILY_HBVM2;
+  const bool second_order = method->family == FAMILY_HBVM2 || method->declared;
   if (second_order && !problem->accel) { return false; }
   if (!AdoptArkode(self,
                    ARKStepCreate(NULL, problem->f, 0, self->y, self->ctx))) {

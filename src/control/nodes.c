@@ -1,5 +1,7 @@
 #include "control/nodes.h"
 
+#include "vector/quad.h"
+
 enum { SPARE_NODES = 2 };
 
 /* A finer rule gains at least CLEAR_GAIN on an error that is no noise. An error
@@ -37,6 +39,23 @@ enum { DEFAULT_DEGREE = 4 };
 static bool is_automatic_k(const Options* options)
 {
   return options->automatic && options->max_k > 0 && options->degree == 0;
+}
+
+/* A batch that is stored by component is filled up to whole quads, so that many
+ * nodes cost no more. */
+static int node_unit(const Options* options)
+{
+  return options->automatic && options->batch_rhs &&
+                 options->rhs_layout == HBVM_BATCH_BY_COMPONENT
+             ? QUAD
+             : 1;
+}
+
+/* The k to take where this many nodes are wanted. */
+static int enough_for(const Options* options, int k)
+{
+  const int unit = node_unit(options);
+  return int_min((k + unit - 1) / unit * unit, options->max_k);
 }
 
 int hbvm_nodes_spare(const Options* options)
@@ -84,7 +103,7 @@ static int finer(const NodeControl* control, const Options* options,
   const int lacking = options->automatic && control->raises >= LEAST_RAISES
                           ? (int)fmin(nodes_lacking(control, error), k)
                           : 0;
-  return int_min(k + int_max(lacking, int_max(2, k / 4)), options->max_k);
+  return enough_for(options, k + int_max(lacking, int_max(2, k / 4)));
 }
 
 /* Whether those nodes are more than k can get. A rule that does not yet resolve
@@ -130,7 +149,7 @@ void hbvm_nodes_follow_s(NodeControl* control, const Options* options,
   if (is_automatic_k(options)) {
     const bool moves = control->k < 2 * int_max(last_s, next_s);
     const int k = control->k + (moves ? next_s - last_s : 0);
-    control->k = int_min(int_max(k, next_s + SPARE_NODES), options->max_k);
+    control->k = enough_for(options, int_max(k, next_s + SPARE_NODES));
   } else if (options->automatic) {
     const int degree = options->degree ? options->degree : DEFAULT_DEGREE;
     control->k = int_min(k_for_degree(degree, next_s), HBVM_MAX_K);
@@ -181,7 +200,7 @@ NodeVerdict hbvm_nodes_revise(NodeControl* control, const System* system,
     control->k = MOST_KEPT * control->first_k;
   } else if (record->check_error > real_max(1, CLEAR_GAIN * error) &&
              control->k < options->max_k) {
-    control->k = int_min(control->k + SPARE_NODES, options->max_k);
+    control->k = enough_for(options, control->k + SPARE_NODES);
     system->counters->raises++;
   }
   return NODES_SUFFICE;
@@ -201,5 +220,6 @@ void hbvm_nodes_update(NodeControl* control, const Options* options,
                         fmax(fmin(decay, control->last_decay), LEAST_DECAY);
   control->last_decay = decay;
   const int pairs = (int)ceil(fmin(fmax(needed - s, 1), HBVM_MAX_K) / 2);
-  control->omitted = int_max(0, control->k - (s + 2 * pairs + SPARE_NODES));
+  control->omitted =
+      int_max(0, control->k - enough_for(options, s + 2 * pairs + SPARE_NODES));
 }

@@ -5,6 +5,8 @@
 
 #include "method/basis.h"
 
+#include <string.h>
+
 /* The three-term recurrence is arranged so that no division waits for the value
  * before. */
 void hbvm_curve_legendre(sunrealtype x, int count, sunrealtype* L)
@@ -108,23 +110,24 @@ void hbvm_curve_legendre_weights(const Method* method, bool positions, int n,
  *   z L_i = ((i + 1) L_{i+1} + i L_{i-1}) / (2i + 1). */
 static void transfer_polynomials(const Method* from, sunrealtype middle,
                                  sunrealtype length, const Method* to,
-                                 sunrealtype* matrix)
+                                 int columns, sunrealtype* matrix)
 {
-  const int columns = from->s;
+  const int rows = int_min(to->s, columns);
   sunrealtype up[MAX_BLOCKS], down[MAX_BLOCKS], scales[MAX_BLOCKS];
   sunrealtype store[2][MAX_BLOCKS + 2] = {{0, 1}};
+  memset(matrix, 0, (size_t)(to->s * columns) * sizeof *matrix);
   for (int i = 0; i < columns; i++) {
     up[i] = length * REAL(i) / REAL(2 * i - 1);
     down[i] = length * REAL(i + 1) / REAL(2 * i + 3);
   }
-  for (int i = 0; i < to->s; i++) {
+  for (int i = 0; i < rows; i++) {
     scales[i] = length / to->series[i * to->terms + i];
   }
   for (int j = 0; j < columns; j++) {
     const sunrealtype* now = store[j % 2] + 1;
     sunrealtype* other = store[1 - j % 2] + 1;
     const sunrealtype norm = from->series[j * from->terms + j];
-    for (int i = 0; i < to->s; i++) {
+    for (int i = 0; i <= j && i < rows; i++) {
       matrix[i * columns + j] = norm * scales[i] * now[i];
     }
     const sunrealtype old = REAL(j) / REAL(j + 1);
@@ -137,16 +140,16 @@ static void transfer_polynomials(const Method* from, sunrealtype middle,
 }
 
 void hbvm_curve_transfer(const Method* from, sunrealtype start,
-                         sunrealtype length, const Method* to,
+                         sunrealtype length, const Method* to, int columns,
                          sunrealtype* matrix)
 {
   if (from->h == 0 && to->h == 0) {
-    transfer_polynomials(from, 2 * start + length - 1, length, to, matrix);
+    transfer_polynomials(from, 2 * start + length - 1, length, to, columns,
+                         matrix);
     return;
   }
   /* With a fitted basis, the matrix W of `to` is applied to the old curve's
    * derivative at the new nodes. */
-  const int columns = from->s;
   for (int i = 0; i < to->s * columns; i++) { matrix[i] = 0; }
   for (int l = 0; l < to->nodes; l++) {
     sunrealtype slopes[MAX_BLOCKS] = {0};

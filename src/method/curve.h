@@ -30,12 +30,12 @@ void hbvm_curve_legendre_weights(const Method* method, bool positions, int n,
 /* Sets L[n] = L_n(x) for n < count, which is at least 2. */
 void hbvm_curve_legendre(sunrealtype x, int count, sunrealtype* L);
 
-/* Sets the matrix (to->s x from->s, by rows) that maps the u of a step of
- * `from` to the u of a step of `to` along the same curve, over x in [start,
- * start + length]. If the basis of `to` cannot represent that curve, the result
- * is a projection. */
+/* Sets the matrix (to->s x columns, by rows) that maps the first blocks of the
+ * u of a step of `from` to the u of a step of `to` along the same curve, over x
+ * in [start, start + length]. If the basis of `to` cannot represent that curve,
+ * the result is a projection. */
 void hbvm_curve_transfer(const Method* from, sunrealtype start,
-                         sunrealtype length, const Method* to,
+                         sunrealtype length, const Method* to, int columns,
                          sunrealtype* matrix);
 
 /* Returns a new Butcher table of the equivalent Runge-Kutta method, with A = I

@@ -20,7 +20,7 @@ void hbvm_polynomial_restrict(const Step* step, const Sweep* sweep,
   }
   sunrealtype matrix[SMALL_MATRIX];
   hbvm_curve_transfer(step->method, (sweep->interval.t - step->t) / step->h,
-                      sweep->interval.h / step->h, method, matrix);
+                      sweep->interval.h / step->h, method, s, matrix);
   hbvm_combine(space,
                &(Combination){method->s, s, matrix, .in = own, .out = u});
 }

@@ -38,10 +38,10 @@ void hbvm_predict_trivially(const Sweep* sweep, const Block* u)
 }
 
 /* Chooses the number of terms whose estimated error is least. Extrapolation
- * multiplies term j by about the largest entry of column j of the matrix, and
- * each further term by 2 + 4 ratio more. The error of j terms is that of the
- * first two that are left out. With no terms, the error is about the size of
- * the new u. */
+ * multiplies term j by about the integral of P_j over the new step, which is
+ * (L_{j+1} - L_{j-1}) / (2 sqrt(2j + 1)) at its end. The error of j terms is
+ * that of the first two that are left out. With no terms, the error is about
+ * the size of the new u. */
 static int choose_terms(const Predictor* predictor, const Solver* solver,
                         const Block* last)
 {
@@ -65,12 +65,11 @@ static int choose_terms(const Predictor* predictor, const Solver* solver,
       size[s - 1] * (size[s - 1] < size[s - 2] ? size[s - 1] / size[s - 2] : 1);
 
   int terms = 0;
-  sunrealtype growth = 0;
+  sunrealtype L[MAX_BLOCKS + 2];
+  hbvm_curve_legendre(1 + predictor->ratio, s + 2, L);
   for (int j = 1; j <= s; j++) {
-    growth *= j < s ? 0 : 2 + 4 * predictor->ratio;
-    for (int i = 0; j < s && i < predictor->rows; i++) {
-      growth = real_max(growth, real_abs(predictor->matrix[i * s + j]));
-    }
+    const sunrealtype growth =
+        (L[j + 1] - L[j - 1]) / REAL_FN(sqrt)(REAL(6 * j + 3));
     const sunrealtype error = growth * real_max(size[j], 3 * size[j + 1]);
     if (error < least) {
       least = error;
@@ -95,21 +94,25 @@ bool hbvm_predict_from(Predictor* predictor, const Step* last,
     predictor->columns = last->method->s;
     predictor->ratio = ratio;
     predictor->age = 0;
-    hbvm_curve_transfer(last->method, 1, ratio, sweep->tableau.method,
-                        predictor->matrix);
+    predictor->terms = 0;
   }
   if (predictor->age == 0) {
     /* A single term shows no fall. It is used unless the problem may be
      * stiff. */
-    predictor->terms = predictor->columns == 1
-                           ? iteration == HBVM_ITERATION_FIXED_POINT
-                           : choose_terms(predictor, solver, last_u);
+    const int terms = predictor->columns == 1
+                          ? iteration == HBVM_ITERATION_FIXED_POINT
+                          : choose_terms(predictor, solver, last_u);
+    if (terms != predictor->terms) {
+      hbvm_curve_transfer(last->method, 1, predictor->ratio,
+                          sweep->tableau.method, terms, predictor->matrix);
+    }
+    predictor->terms = terms;
   }
   predictor->age = (predictor->age + 1) % CHOICE_LIFE;
   if (predictor->terms == 0) { return false; }
   hbvm_combine(sweep_space(sweep),
                &(Combination){s, predictor->terms, predictor->matrix,
-                              predictor->columns, .in = last_u, .out = u});
+                              .in = last_u, .out = u});
   return true;
 }
 
@@ -123,9 +126,9 @@ void hbvm_predict_longer(const Sweep* sweep, sunrealtype ratio, const Block* u)
   for (int j = 0; j < terms; j++) {
     hbvm_scale(sweep_space(sweep), 1, u[j], copy[j]);
   }
-  hbvm_curve_transfer(method, 0, ratio, method, matrix);
+  hbvm_curve_transfer(method, 0, ratio, method, terms, matrix);
   hbvm_combine(sweep_space(sweep),
-               &(Combination){s, terms, matrix, s, .in = copy, .out = u});
+               &(Combination){s, terms, matrix, .in = copy, .out = u});
 }
 
 void hbvm_predictor_reset(Predictor* predictor) { predictor->ratio = 0; }

@@ -14,8 +14,8 @@
 
 /* A Predictor starts as zeros. */
 typedef struct {
-  /* The matrix that turns the last step's u into the next one's, and the ratio
-   * of the two step sizes that it is for. */
+  /* The matrix that turns the first `terms` blocks of the last step's u into
+   * the next one's, and the ratio of the two step sizes that it is for. */
   sunrealtype ratio;
   int rows, columns;
   sunrealtype matrix[SMALL_MATRIX];

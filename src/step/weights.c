@@ -7,6 +7,9 @@
 /* The margin never asks for an error below this many roundings of y. */
 #define LEAST_ROUNDINGS REAL(16)
 
+/* From this s on, no tolerance makes the margin more than the least. */
+enum { LEAST_MARGIN_S = REAL_DIGITS * 3 / 20 };
+
 sunrealtype hbvm_weighted_state(const Weights* weights, const System* system,
                                 const Block* change)
 {
@@ -61,9 +64,12 @@ int hbvm_weights_set(Weights* weights, const System* system, const Step* step)
     N_VAbs(w[1].vector, w[1].vector);
     hbvm_add(&layout->space, real_abs(step->h), w[0], 1, w[1], w[2]);
   }
-  weights->margin = 1;
-  weights->margin = margin_for(hbvm_weighted_state(weights, system, step->y.at),
-                               step->method->s);
+  weights->margin = LEAST_MARGIN;
+  if (step->method->s < LEAST_MARGIN_S) {
+    weights->margin = margin_for(
+        hbvm_weighted_state(weights, system, step->y.at) / LEAST_MARGIN,
+        step->method->s);
+  }
   return HBVM_SUCCESS;
 }
 
