@@ -184,7 +184,7 @@ Test(hard_starts, a_small_swing_about_an_equilibrium_is_silent)
 {
   Run* run = SmallCreate(hanging, 2, (double[]){1.75 + 1e-5, 0},
                          (Setup){.tolerance = 1e-9});
-  SmallEvolve(run, 300);
+  SmallEvolve(run, 600);
   EXPECT_ABOVE(RunCount(run, HBVMGetNumSteps), 256, "the steps before a check");
   cr_expect_eq(run->warnings, 0, "%s", run->message);
   SmallFree(run);

@@ -200,7 +200,8 @@ static long double power_energy(const Problem* problem, const sunrealtype* y)
 static Problem* power_well(int nu)
 {
   static const Model model = {"power",     SUNTRUE,        SUNTRUE,
-                              power_force, power_jacobian, power_energy};
+                              power_force, power_jacobian, power_energy,
+                              NULL};
   return ProblemCreate(&model, 2, POINTS(R(0.3), R(0.9)), R(nu));
 }
 

@@ -54,8 +54,8 @@ static long double toda_energy(const Problem* problem, const sunrealtype* y)
 
 static Problem* toda_at_rest(void)
 {
-  static const Model model = {"toda",     SUNTRUE,       SUNTRUE,
-                              toda_field, toda_jacobian, toda_energy};
+  static const Model model = {"toda",        SUNTRUE,     SUNTRUE, toda_field,
+                              toda_jacobian, toda_energy, NULL};
   Problem* problem = ProblemCreate(&model, (sunindextype)2 * MASSES, NULL, 0);
   cr_assert(problem);
   return problem;

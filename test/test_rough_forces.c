@@ -138,8 +138,8 @@ enum { SPREAD, KICKED, GAUSSIAN, SECH, STARTS };
 
 static double bead_work(int start, Setup setup)
 {
-  static const Model model = {"beads",    SUNTRUE,       SUNTRUE,
-                              bead_field, bead_jacobian, bead_energy};
+  static const Model model = {"beads",       SUNTRUE,     SUNTRUE, bead_field,
+                              bead_jacobian, bead_energy, NULL};
   Problem* problem = ProblemCreate(&model, (sunindextype)2 * BEADS, NULL, 0);
   for (int i = 0; i < BEADS; i++) {
     const double x = i - BEADS / 2.0;
@@ -216,8 +216,8 @@ static long double no_energy(const Problem* problem, const sunrealtype* y)
 
 Test(rough, a_beam_swings_in_its_first_mode)
 {
-  static const Model model = {"beam",     SUNTRUE,       SUNTRUE,
-                              beam_field, beam_jacobian, no_energy};
+  static const Model model = {"beam",        SUNTRUE,   SUNTRUE, beam_field,
+                              beam_jacobian, no_energy, NULL};
   const double pi = (double)PERIOD / 2;
   for (int i = 0; i < 8; i++) {
     Problem* problem = ProblemCreate(&model, (sunindextype)2 * NODES, NULL, 0);

@@ -14,13 +14,14 @@
  *
  * The first five also take [invariants], to keep those that the problem knows,
  * [batch], to use the batched functions, and [mass], to leave its mass matrix
- * to ARKODE. The automatic ones take [fixed-step], with the tolerance of a peer
- * at a fixed step. ARKODE's outputs between steps come from Lagrange's
- * interpolant, or with [cubic] or [quintic] from Hermite's. TABLE is ARKODE's
- * name without its prefix. Without options, steps are fixed and implicit
- * methods factor a dense matrix if it is small, or else use KLU. At a fixed
- * step the peers iterate to a hundredth of the accuracy sought, or if loose to
- * that accuracy. Loose relaxation leaves a few roundings of H.
+ * to ARKODE. The automatic ones take [declared], to declare the second-order
+ * form, and [fixed-step], with the tolerance of a peer at a fixed step.
+ * ARKODE's outputs between steps come from Lagrange's interpolant, or with
+ * [cubic] or [quintic] from Hermite's. TABLE is ARKODE's name without its
+ * prefix. Without options, steps are fixed and implicit methods factor a dense
+ * matrix if it is small, or else use KLU. At a fixed step the peers iterate to
+ * a hundredth of the accuracy sought, or if loose to that accuracy. Loose
+ * relaxation leaves a few roundings of H.
  */
 #ifndef METHOD_H
 #define METHOD_H

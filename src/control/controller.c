@@ -121,7 +121,7 @@ void hbvm_controller_update(Controller* controller, const StepRecord* record)
     hbvm_iteration_update(&controller->iteration, record);
   }
   if (options->automatic && record_passes(record)) {
-    hbvm_order_update(&controller->order, options, record,
+    hbvm_order_update(&controller->order, system, record,
                       controller->step_size.holds_h);
     follow_iteration(controller, record);
     hbvm_nodes_update(&controller->nodes, options, record, controller->order.s);

@@ -2,15 +2,16 @@
 
 /* The usual s of each iteration. Beyond it a longer step no longer repays its
  * larger products, and the blended iteration slows down. */
-#include <stdlib.h>
-static int envs(void)
-{
-  static int s;
-  if (!s) s = getenv("FS") ? atoi(getenv("FS")) : 8;
-  return s;
-}
-#define FIXED_POINT_S envs()
-enum { NEWTON_S = 16, BLENDED_S = 6 };
+enum { FIXED_POINT_S = 8, NEWTON_S = 16, BLENDED_S = 6 };
+
+/* In a tiny system the work around the sweeps is half of a step, and more so
+ * with a batched f. Fewer and longer steps then pay, at TINY_SYSTEM_S. But
+ * where h keeps changing, as on an eccentric orbit, it would hardly be longer.
+ * So the mean change of h from step to step, over about STEADY_STEPS steps,
+ * must be below the part STEADY. The first-order form is left out, since its
+ * iteration is so slow at such steps that the energy drifts. */
+enum { TINY_SYSTEM_S = 12, TINY_BLOCK = 4, TINY_BATCHED_BLOCK = 8 };
+static const double STEADY = 0.15, STEADY_STEPS = 16;
 
 /* ARKODE's first step may be very short, and a high s would be wasted while h
  * grows. So adaptive runs start at FIRST_S, and keep it until the error is
@@ -62,12 +63,28 @@ static int usual_s(const Options* options, HBVMIteration iteration)
                                      : FIXED_POINT_S);
 }
 
+/* The s that adaptive steps rise to. */
+static int highest_s(const OrderControl* control, const System* system,
+                     HBVMIteration iteration)
+{
+  const Space* space = system_space(system);
+  const bool is_tiny =
+      is_second_order(system) && space->plain &&
+      space->length <=
+          (system->options.batch_rhs ? TINY_BATCHED_BLOCK : TINY_BLOCK);
+  return is_tiny && iteration == HBVM_ITERATION_FIXED_POINT &&
+                 control->unrest < STEADY
+             ? within_options(&system->options, TINY_SYSTEM_S)
+             : usual_s(&system->options, iteration);
+}
+
 void hbvm_order_reset(OrderControl* control, const Options* options,
                       bool is_adaptive)
 {
   *control = (OrderControl){.s = options->automatic && is_adaptive
                                      ? within_options(options, FIRST_S)
-                                     : options->method.s};
+                                     : options->method.s,
+                            .unrest = 1};
 }
 
 void hbvm_order_begin_attempt(OrderControl* control)
@@ -146,11 +163,15 @@ void hbvm_order_revise(OrderControl* control, const Options* options,
   if (ends) { settle(control); }
 }
 
-void hbvm_order_update(OrderControl* control, const Options* options,
+void hbvm_order_update(OrderControl* control, const System* system,
                        const StepRecord* record, bool own_hold)
 {
+  const Options* options = &system->options;
   const int s = control->s;
-  const int usual = usual_s(options, record->settings.iteration);
+  control->unrest +=
+      (fmin(fabs((double)record_growth(record) - 1), 1) - control->unrest) /
+      STEADY_STEPS;
+  const int usual = highest_s(control, system, record->settings.iteration);
   const bool grows = record->is_adaptive && record_growth(record) >= HELD;
   const sunrealtype enough =
       grows && s < FIXED_POINT_S ? FAINT_ERROR : TIGHT_ERROR;

@@ -1,9 +1,9 @@
 /* The automatic method's choice of s, and so of its order 2s.
  *
  * If the error sets the step size, a high s does best, and how high depends
- * only on the iteration. That is the usual s. If something else holds the step
- * size, as a fixed step or dense stop times do, then the least s that meets the
- * tolerances is the cheapest. */
+ * only on the iteration. That is the usual s, which only a tiny system may
+ * exceed. If something else holds the step size, as a fixed step or dense stop
+ * times do, then the least s that meets the tolerances is the cheapest. */
 #ifndef HBVM_CONTROL_ORDER_H
 #define HBVM_CONTROL_ORDER_H
 
@@ -24,6 +24,7 @@ typedef struct {
   int first_s;                    /* 0 until it has begun */
   bool is_settled;                /* it is over, and s stays */
   sunrealtype errors[MAX_BLOCKS]; /* for each s from the first on */
+  double unrest; /* the mean relative change of h from step to step */
 } OrderControl;
 
 /* The highest s that the options allow. */
@@ -44,7 +45,7 @@ void hbvm_order_revise(OrderControl* control, const Options* options,
 
 /* Sets s for the step after one that has passed. `own_hold` tells that the step
  * size controller itself has kept h from growing. */
-void hbvm_order_update(OrderControl* control, const Options* options,
+void hbvm_order_update(OrderControl* control, const System* system,
                        const StepRecord* record, bool own_hold);
 
 /* If s is the usual one of the record's iteration, makes it that of `next`. */

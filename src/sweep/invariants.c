@@ -35,14 +35,17 @@ enum { WORK_BLOCKS = 3 };
 /* Gradients are short up to this many entries in all. */
 enum { SHORT_GRADIENTS = 512 };
 
-/* The offset is taken to be up to this many times that of the last solve, and
- * at least LEAST_OFFSET floors. */
-#define OFFSET_GROWTH REAL(4)
+/* The first offset of a solve must come while the iterate's error is still far
+ * larger, or the jump would look like a stall. So it is taken to be up to
+ * OFFSET_GROWTH times the largest of late, and that is at least LEAST_OFFSET
+ * floors. */
+#define OFFSET_GROWTH REAL(1024)
+#define OFFSET_FADING REAL(0.9)
 #define LEAST_OFFSET  REAL(256)
 
-/* An error in u changes the offset by less than this many times that error,
- * times the size of the last blocks of u relative to the first. */
-#define SENSITIVITY REAL(4)
+/* The offset follows at least this part of an error in u, since a gradient may
+ * be far rougher than u. */
+#define LEAST_SENSITIVITY REAL(0.01)
 
 /* On s Gauss nodes the polynomial meets all slopes, so every defect is zero. */
 static void warn_of_gauss(const System* system)
@@ -346,9 +349,12 @@ static void note_sensitivity(Sweep* sweep, const Block* u, const Block* noise)
                            .rounding = sweep_rounding(sweep)};
   sunrealtype norms[3];
   hbvm_scaled_norm(sweep_space(sweep), &terms, norms);
-  sweep->offset.size = real_max(norms[0], LEAST_OFFSET);
-  sweep->offset.sensitivity = SENSITIVITY * (1 + norms[1] + norms[2]) *
-                              terms.rounding / self->multipliers.least_pivot;
+  OffsetError* offset = &sweep->offset;
+  offset->size =
+      real_max(real_max(norms[0], OFFSET_FADING * offset->size), LEAST_OFFSET);
+  const sunrealtype tails = (norms[1] + norms[2]) * terms.rounding;
+  offset->sensitivity =
+      LEAST_SENSITIVITY + tails / REAL_FN(sqrt)(self->multipliers.least_pivot);
 }
 
 int hbvm_invariants_update(Sweep* sweep, const Block* u, const SweepTask* task)

@@ -31,8 +31,8 @@ void hbvm_invariants_begin_solve(Sweep* sweep);
 void hbvm_invariants_note_norm(const Sweep* sweep, sunrealtype norm);
 
 /* The offset is small, and hardly depends on the iterate. So it is found anew
- * only once its error may exceed that of the iterate, which is two or three
- * times in a solve. The first function tells whether that is so. The second
+ * only once its error may exceed that of the iterate, which is in every third
+ * or fourth sweep. The first function tells whether that is so. The second
  * finds it, from the sweep's stages, velocities and slopes. */
 bool hbvm_invariants_are_due(Sweep* sweep, const SweepTask* task);
 int hbvm_invariants_update(Sweep* sweep, const Block* u, const SweepTask* task);

@@ -114,9 +114,9 @@ void hbvm_multipliers_update(Multipliers* multipliers, int count,
                              Products products, sunrealtype norm)
 {
   Gram means, point;
-  Double defects[MOST], x[MOST] = {0};
-  int order[MOST] = {0};
-  bool is_used[MOST] = {false};
+  Double defects[MOST], x[MOST];
+  int order[MOST];
+  bool is_used[MOST];
   if (count < 1 || !unpack(&means, count, products.of_means) ||
       !unpack(&point, count, products.at_point)) {
     return;
@@ -125,6 +125,7 @@ void hbvm_multipliers_update(Multipliers* multipliers, int count,
     if (!isfinite(products.defects[i])) { return; }
     defects[i] = (Double)products.defects[i] / means.norms[i];
     order[i] = i;
+    is_used[i] = false;
   }
 
   multipliers->least_pivot = 1;

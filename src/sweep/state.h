@@ -57,7 +57,7 @@ typedef struct {
 /* How well the invariants' offset is known, in noise floors; see
  * sweep/invariants.h. */
 typedef struct {
-  sunrealtype size;  /* at the latest update; 0 before the first */
+  sunrealtype size;  /* the largest of late; 0 before the first update */
   sunrealtype error; /* a bound */
   /* Of an update whose error has yet to be set: that error over the iterate's.
    */

@@ -144,7 +144,8 @@ static long double spring_energy(const Problem* problem, const sunrealtype* y)
 Problem* SpringProblem(const Spring* spring, double q0, double v0)
 {
   static const Model spring_model = {
-      "spring", SUNTRUE, SUNTRUE, spring_field, spring_jacobian, spring_energy};
+      "spring",        SUNTRUE,       SUNTRUE, spring_field,
+      spring_jacobian, spring_energy, NULL};
   the_spring = spring;
   return ProblemCreate(&spring_model, 2,
                        (const sunrealtype[]){(sunrealtype)q0, (sunrealtype)v0},
