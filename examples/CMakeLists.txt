@@ -3,6 +3,11 @@
 add_executable(minimal minimal.c)
 target_link_libraries(minimal PRIVATE HBVM::hbvm)
 
+add_executable(batch batch.c)
+target_link_libraries(batch PRIVATE HBVM::hbvm m)
+target_compile_options(batch PRIVATE
+  "$<$<C_COMPILER_ID:GNU,Clang,AppleClang>:-fopenmp-simd;-fno-math-errno>")
+
 add_executable(sparse_chain sparse_chain.c)
 target_link_libraries(sparse_chain PRIVATE HBVM::hbvm)
 
@@ -19,6 +24,7 @@ add_subdirectory(lessons)
 # test/mpi runs mpi_chain.
 if(hbvm_testing)
   add_test(NAME example_minimal COMMAND minimal)
+  add_test(NAME example_batch COMMAND batch)
   if(HBVM_ENABLE_KLU)
     add_test(NAME example_sparse_chain COMMAND sparse_chain)
   endif()

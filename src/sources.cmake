@@ -7,7 +7,7 @@ set(hbvm_sources
   linear/equilibration.c linear/differences.c linear/entries.c linear/factors_lapack.c
   linear/lanes.c linear/pencil.c linear/shifted.c linear/spectrum.c
   linear/unpivoted.c
-  system/batches.c system/form.c system/system.c
+  system/batch_check.c system/batches.c system/form.c system/system.c
   corrector/corrector.c corrector/cost.c corrector/jacobian.c
   corrector/scalar_jacobian.c
   sweep/forcing.c sweep/fused.c sweep/fused_kernels.c sweep/general.c

@@ -2,6 +2,8 @@
 #include "comparison/opaque_vector.h"
 #include "small.h"
 
+#include <string.h>
+
 static void need_double(void) { NEED_DOUBLE_PRECISION(); }
 
 TestSuite(opaque, .init = need_double, .timeout = 120);
@@ -56,4 +58,23 @@ Test(opaque, a_force_in_single_precision_does_not_raise_k)
     }
     EXPECT_BELOW(calls[1], 3 * calls[0], "case %d", fixed);
   }
+}
+
+static int no_batch(int count, const sunrealtype* t, const sunrealtype* y,
+                    sunrealtype* ydot, void* data)
+{
+  (void)count, (void)t, (void)y, (void)ydot, (void)data;
+  return -1;
+}
+
+Test(opaque, a_batched_f_is_passed_over_with_one_warning)
+{
+  Run* run = start(0);
+  OK(HBVMSetBatchRhs(run->hbvm, HBVM_BATCH_BY_STATE, no_batch));
+  SmallEvolve(run, 1);
+  OK(HBVMSetAutoOrder(run->hbvm, 2, 6));
+  SmallEvolve(run, 2);
+  cr_expect_eq(run->warnings, 1);
+  cr_expect(strstr(run->message, "HBVMSetBatchRhs needs"), "%s", run->message);
+  SmallFree(run);
 }

@@ -17,12 +17,14 @@ static bool is_random_walk(const Ensemble* ensemble)
 static void check_problem(EnsembleProblem problem, int steps)
 {
   NEED_DOUBLE_PRECISION();
-  for (int variant = 0; variant < 6; variant++) {
+  /* The last two variants are the fixed-point iteration with a batched f. */
+  for (int variant = 0; variant < 8; variant++) {
     const HBVMIteration iteration =
-        (HBVMIteration)(HBVM_ITERATION_DIRECT + variant / 2);
-    const Ensemble ensemble =
-        EnsembleMeasure((EnsembleSetup){problem, iteration, variant % 2, 16,
-                                        variant < 2 ? 4 * steps : steps, 0});
+        variant < 6 ? (HBVMIteration)(HBVM_ITERATION_DIRECT + variant / 2)
+                    : HBVM_ITERATION_FIXED_POINT;
+    const Ensemble ensemble = EnsembleMeasure((EnsembleSetup){
+        problem, iteration, variant % 2, 16, variant < 2 ? 4 * steps : steps,
+        .is_batched = variant >= 6});
     cr_expect(is_random_walk(&ensemble),
               "variant %d: score %g, exponent %g, largest %g", variant,
               ensemble.score, ensemble.exponent, ensemble.largest);
@@ -40,7 +42,7 @@ Test(rounding, chain_with_more_nodes)
   NEED_DOUBLE_PRECISION();
   for (int k = 12; k <= 16; k += 2) {
     const Ensemble ensemble = EnsembleMeasure(
-        (EnsembleSetup){CHAIN, HBVM_ITERATION_DIRECT, false, 16, 1000, k});
+        (EnsembleSetup){CHAIN, HBVM_ITERATION_DIRECT, false, 16, 1000, .k = k});
     cr_expect(is_random_walk(&ensemble), "k = %d: score %g, exponent %g", k,
               ensemble.score, ensemble.exponent);
   }

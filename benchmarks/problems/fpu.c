@@ -79,6 +79,25 @@ static void Field(const Problem* problem, const sunrealtype* restrict q,
   FpuForces(WholeChain(problem), q, a);
 }
 
+static void FieldBatch(const Problem* problem, ptrdiff_t count,
+                       const sunrealtype* restrict q, sunrealtype* restrict a)
+{
+  const ptrdiff_t end = problem->size / 2 * count;
+  const sunrealtype stiffness = FpuStiffness(problem->parameter);
+  for (ptrdiff_t at = 0; at < end; at += 2 * count) {
+    FOR_STATES(l, count)
+    {
+      const ptrdiff_t i = at + l;
+      sunrealtype pair[2];
+      PairForces(stiffness, at > 0 ? q[i - count] : 0,
+                 (const sunrealtype[]){q[i], q[i + count]},
+                 at + 2 * count < end ? q[i + 2 * count] : 0, pair);
+      a[i] = pair[0];
+      a[i + count] = pair[1];
+    }
+  }
+}
+
 static void Jacobian(const Problem* problem, const sunrealtype* q, Rows rows)
 {
   const sunindextype n = problem->size / 2;
@@ -108,6 +127,7 @@ Problem* ProblemFpu(sunindextype masses, sunrealtype omega, FpuStart start)
                               .second_order = SUNTRUE,
                               .symmetric = SUNTRUE,
                               .field = Field,
+                              .batch_field = FieldBatch,
                               .jacobian = Jacobian,
                               .energy = Energy};
   if (masses < 2 || masses % 2 != 0 || !(omega > 0)) { return NULL; }

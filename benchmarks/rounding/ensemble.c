@@ -57,12 +57,22 @@ static void RunOne(EnsembleSetup setup, Problem* problem, SUNContext ctx,
   REQUIRE(y && J);
   SUNLinearSolver solver = blended ? SUNLinSol_Dense(y, J, ctx) : NULL;
   void* arkode_mem = ARKStepCreate(NULL, problem->f, 0, y, ctx);
-  HBVM hbvm = HBVMCreate(setup.k ? setup.k : exact_k[setup.problem], 2, y, ctx);
+  HBVM hbvm =
+      setup.tolerance > 0
+          ? HBVMCreateAuto(y, ctx)
+          : HBVMCreate(setup.k ? setup.k : exact_k[setup.problem], 2, y, ctx);
   CHECK(HBVMAttach(hbvm, arkode_mem, problem->f));
   CHECK(HBVMSetIteration(hbvm, setup.iteration));
   CHECK(HBVMSetSecondOrder(hbvm, setup.second_order ? problem->accel : NULL));
   CHECK(ARK(SetUserData)(arkode_mem, problem));
-  CHECK(ARK(SetFixedStep)(arkode_mem, StepSize(setup)));
+  const sunrealtype tolerance = (sunrealtype)setup.tolerance;
+  CHECK(tolerance > 0 ? ARK(SStolerances)(arkode_mem, tolerance, tolerance)
+                      : ARK(SetFixedStep)(arkode_mem, StepSize(setup)));
+  if (setup.is_batched) {
+    CHECK(HBVMSetBatchRhs(hbvm, HBVM_BATCH_BY_COMPONENT,
+                          setup.second_order ? ProblemBatchAccel
+                                             : ProblemBatchF));
+  }
   if (blended) {
     CHECK(ARK(SetLinearSolver)(arkode_mem, solver, J));
     CHECK(ARK(SetJacFn)(arkode_mem, problem->jac));

@@ -16,7 +16,10 @@ typedef struct {
   HBVMIteration iteration;
   bool second_order;
   int starts, steps;
-  int k; /* 0: enough for an exact line integral */
+  int k;            /* 0: enough for an exact line integral */
+  bool is_batched;  /* HBVM also gets a batched function */
+  double tolerance; /* if it is positive, the automatic method takes adaptive
+                       steps */
 } EnsembleSetup;
 
 /* Points lie at equal ratios, from a thousandth of the steps to all of them. */

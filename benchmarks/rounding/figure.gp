@@ -11,15 +11,15 @@ set key top left Left reverse
 
 problems = "henon-heiles kepler chain"
 titles = "Henon-Heiles Kepler 'FPU chain'"
-iterations = "direct blended fixed-point"
+iterations = "direct blended fixed-point batched"
 forms = "first-order second-order"
-colours = "#d55e00 #0072b2 #009e73"
+colours = "#d55e00 #0072b2 #009e73 #cc79a7"
 
 set multiplot layout 1,3
 do for [p = 1:3] {
   set title word(titles, p)
   set ylabel (p == 1 ? "rms relative energy error" : "")
-  plot for [i = 1:3] for [f = 1:2] \
+  plot for [i = 1:4] for [f = 1:2] \
     sprintf("%s.%s.%s.csv", word(problems, p), word(iterations, i), word(forms, f)) \
     skip 1 using 1:2 with lines lw 2 dt f lc rgb word(colours, i) \
     title (p == 1 ? word(iterations, i).", ".word(forms, f) : ""), \

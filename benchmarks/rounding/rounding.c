@@ -2,6 +2,9 @@
 #include "ensemble.h"
 #include "program.h"
 
+/* This choice is the fixed-point iteration with a batched function. */
+enum { BATCHED = 3 };
+
 int main(int argc, char** argv)
 {
   int problem = CHAIN;
@@ -12,11 +15,14 @@ int main(int argc, char** argv)
       {"problem", "the Hamiltonian", .choice = &problem,
        .choices = "henon-heiles|kepler|chain"},
       {"iteration", "for the stage equations", .choice = &iteration,
-       .choices = "direct|blended|fixed-point"},
+       .choices = "direct|blended|fixed-point|batched"},
       {"form", "of the equations", .choice = &form,
        .choices = "first-order|second-order"},
       {"starts", "runs in the ensemble", .count = &setup.starts},
       {"steps", "of each run", .count = &setup.steps},
+      {"tolerance",
+       "for the automatic method, in place of s = 2 and a fixed step",
+       .real = &setup.tolerance},
       {0}};
   ParseOptions(argc, argv, "Measures how rounding errors in the energy grow.",
                options);
@@ -24,7 +30,10 @@ int main(int argc, char** argv)
     UsageError("an ensemble needs 2 starts and 1000 steps or more");
   }
   setup.problem = (EnsembleProblem)problem;
-  setup.iteration = (HBVMIteration)(HBVM_ITERATION_DIRECT + iteration);
+  setup.is_batched = iteration == BATCHED;
+  setup.iteration = setup.is_batched
+                        ? HBVM_ITERATION_FIXED_POINT
+                        : (HBVMIteration)(HBVM_ITERATION_DIRECT + iteration);
   setup.second_order = form == 1;
 
   const Ensemble ensemble = EnsembleMeasure(setup);

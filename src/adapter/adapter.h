@@ -52,6 +52,7 @@ typedef struct {
   Stepper* stepper;
   bool is_outdated;    /* the options or the integrator have changed since */
   sunindextype length; /* of the y that it was configured for */
+  bool has_dropped_batches; /* and has warned of that */
   Counters counters;
   Forcing forcing;
   N_Vector work[WORK_VECTORS]; /* like y, and made on demand */

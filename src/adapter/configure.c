@@ -68,6 +68,26 @@ static int check_conflicts(const Adapter* adapter, N_Vector y,
   return HBVM_SUCCESS;
 }
 
+/* Drops the batched functions that cannot be used. They need the entries of y
+ * in one array, or those of q if they stand for accel. */
+static void keep_usable_batches(Adapter* adapter, N_Vector y, Options* options)
+{
+  if (options->invariant_count == 0) { options->batch_gradients = NULL; }
+  const bool drops_rhs =
+      options->batch_rhs && !hbvm_layout_is_plain(y, options->accel ? 2 : 1);
+  const bool drops_gradients =
+      options->batch_gradients && !hbvm_layout_is_plain(y, 1);
+  if (drops_rhs) { options->batch_rhs = NULL; }
+  if (drops_gradients) { options->batch_gradients = NULL; }
+  if ((drops_rhs || drops_gradients) && !adapter->has_dropped_batches) {
+    adapter->has_dropped_batches = true;
+    WARN(adapter->reporter,
+         "%s needs a serial, OpenMP or Pthreads vector, so the plain function "
+         "is used instead",
+         drops_rhs ? "HBVMSetBatchRhs" : "HBVMSetBatchGradients");
+  }
+}
+
 int hbvm_adapter_configure(Adapter* adapter, const StepRequest* first,
                            N_Vector weights)
 {
@@ -94,6 +114,7 @@ int hbvm_adapter_configure(Adapter* adapter, const StepRequest* first,
     hbvm_stepper_release(adapter->stepper);
     return flag;
   }
+  keep_usable_batches(adapter, weights, &system.options);
   /* With a mass matrix, ARKStep's system function fixes the kind of
    * iteration. */
   system.may_switch = options->automatic &&

@@ -153,6 +153,10 @@ static bool was_reset(void* data)
          settings.is_first_step;
 }
 
+/* A batched function may be wrong in only a part of the phase space, so it is
+ * also checked once in this many attempts. */
+enum { BATCH_CHECK_PERIOD = 64 };
+
 /* Takes the step, and sets the carrier's first stage. */
 static int take_step(Adapter* adapter, N_Vector correction, N_Vector weights)
 {
@@ -179,6 +183,9 @@ static int take_step(Adapter* adapter, N_Vector correction, N_Vector weights)
   /* The input checks cost calls to f, so they come at attempts 1, 2, 4, 8 and
    * so on. */
   adapter->checks_input = (adapter->attempts & (adapter->attempts + 1)) == 0;
+  if (adapter->checks_input || adapter->attempts % BATCH_CHECK_PERIOD == 0) {
+    TRY(hbvm_stepper_check_batches(adapter->stepper, &request));
+  }
   if (adapter->checks_input) { TRY(hbvm_check_functions(adapter, correction)); }
   TRY(hbvm_stepper_attempt(adapter->stepper, &request));
   if (adapter->checks_input) { TRY(hbvm_check_hooks(adapter, correction)); }

@@ -175,6 +175,31 @@
       real(c_double), value :: tolerance
     end function
   end interface
+  integer(c_int), parameter, public :: HBVM_MAX_BATCH = 256
+  integer(c_int), parameter, public :: HBVM_BATCH_BY_COMPONENT = 0
+  integer(c_int), parameter, public :: HBVM_BATCH_BY_STATE = 1
+
+  public :: FHBVMSetBatchRhs
+  interface
+    integer(c_int) function FHBVMSetBatchRhs(hbvm, layout, f) &
+        bind(C, name="HBVMSetBatchRhs")
+      import
+      type(c_ptr), value :: hbvm
+      integer(c_int), value :: layout
+      type(c_funptr), value :: f
+    end function
+  end interface
+
+  public :: FHBVMSetBatchGradients
+  interface
+    integer(c_int) function FHBVMSetBatchGradients(hbvm, layout, gradients) &
+        bind(C, name="HBVMSetBatchGradients")
+      import
+      type(c_ptr), value :: hbvm
+      integer(c_int), value :: layout
+      type(c_funptr), value :: gradients
+    end function
+  end interface
 
   public :: FHBVMSetJacobian
   interface

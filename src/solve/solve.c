@@ -447,7 +447,7 @@ int hbvm_solve(Solver* solver, const SolveTask* task, N_Vector u)
       budget / (BUDGET_MARGIN * (double)++solver->budget_solves);
   hbvm_convergence_begin(&solver->convergence,
                          task->is_output ? fmax(share, OUTPUT_ERROR) : share);
-  hbvm_sweep_begin_solve(sweep);
+  hbvm_sweep_begin_solve(sweep, task->iteration);
 
   Solve solve = {solver, task, .floor = hbvm_noise_floor(solver->noise)};
   const int flag = system->options.create_solver ? iterate_by_user(&solve, u)

@@ -56,11 +56,12 @@ int hbvm_diagnostics_inspect(Diagnostics* diagnostics, Solver* solver,
   diagnostics->noise_checks++;
   const sunrealtype noisy =
       floor->is_unrepeatable ? NOISY_IF_UNREPEATABLE : NOISY;
-  if (solves < FIRST_UNASKED_CHECK && floor->relative <= noisy) {
-    return HBVM_SUCCESS;
-  }
+  const bool was_noisy = floor->relative > noisy;
+  if (solves < FIRST_UNASKED_CHECK && !was_noisy) { return HBVM_SUCCESS; }
+  /* An earlier probe may have crossed a quantum of f by chance, which the next
+   * one would miss. */
   TRY(hbvm_noise_measure(solver->noise, sweep, &solver->corrector, u,
-                         NOISE_NEARBY));
+                         was_noisy ? NOISE_AND_QUANTA : NOISE_NEARBY));
   if (floor->relative_to_state > noisy && floor->relative_to_state < AT_REST &&
       is_first_warning(diagnostics)) {
     warn_of_noise(sweep, floor->relative_to_state);

@@ -69,7 +69,7 @@ static int choose_terms(const Predictor* predictor, const Solver* solver,
   hbvm_curve_legendre(1 + predictor->ratio, s + 2, L);
   for (int j = 1; j <= s; j++) {
     const sunrealtype growth =
-        (L[j + 1] - L[j - 1]) / REAL_FN(sqrt)(REAL(6 * j + 3));
+        (L[j + 1] - L[j - 1]) / REAL_FN(sqrt)(REAL(8 * j + 4));
     const sunrealtype error = growth * real_max(size[j], 3 * size[j + 1]);
     if (error < least) {
       least = error;

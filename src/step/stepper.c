@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "step/step.h"
 #include "sweep/invariants.h"
+#include "system/batch_check.h"
 #include "system/form.h"
 
 /* An adaptive step that is too long fails in any form. So this many failures in
@@ -251,6 +252,13 @@ void hbvm_stepper_coefficient(Stepper* stepper, int piece, int j, N_Vector out)
   hbvm_dense_coefficient(&stepper->output.dense, layout, piece, j,
                          stepper->pool.at);
   hbvm_layout_export(layout, 1, stepper->pool.at, out);
+}
+
+int hbvm_stepper_check_batches(Stepper* stepper, const StepRequest* request)
+{
+  stepper->system.user_data = request->user_data;
+  return hbvm_check_batches(&stepper->system, request->t, request->h,
+                            request->y);
 }
 
 int hbvm_stepper_declared_slope(Stepper* stepper, sunrealtype t, N_Vector y,

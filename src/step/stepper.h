@@ -110,6 +110,9 @@ int hbvm_stepper_find_curve(Stepper* stepper, void* user_data,
                             CurveShape* shape);
 void hbvm_stepper_coefficient(Stepper* stepper, int piece, int j, N_Vector out);
 
+/* Compares any batched functions with the plain ones, before this attempt. */
+int hbvm_stepper_check_batches(Stepper* stepper, const StepRequest* request);
+
 /* For checking a declared second-order form. The first sets out = (q', accel(t,
  * q)), which is what f should be. The second copies y to `out`, which may be y,
  * with zeros in all but one part. */

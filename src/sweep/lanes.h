@@ -1,8 +1,7 @@
 /* The sweep whose stages and slopes stay in the batch of system/batches.h, by
  * the kernels of sweep/lanes_kernels.h. It serves the fixed-point iteration,
- * and sweeps that only find the residual. Only sweep/sweep.c calls these
- * functions.
- */
+ * and the sweeps that check its steps. Only sweep/sweep.c calls these
+ * functions. */
 #ifndef HBVM_SWEEP_LANES_H
 #define HBVM_SWEEP_LANES_H
 
@@ -19,9 +18,7 @@ void hbvm_lanes_begin(Sweep* sweep);
 static inline bool lanes_take(const Sweep* sweep, const SweepTask* task)
 {
   return sweep->tableau.lanes.moments && !task->at_start &&
-         task->form_test != FORM_TEST_FULL &&
-         (!task->corrector ||
-          task->corrector->iteration == HBVM_ITERATION_FIXED_POINT) &&
+         task->form_test != FORM_TEST_FULL && !sweep->is_stiff &&
          !is_forced(sweep);
 }
 

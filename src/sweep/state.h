@@ -78,6 +78,10 @@ typedef struct {
   sunrealtype h;     /* the factor that hbvm_tableau_round has given for h */
   sunrealtype inset; /* stage times keep this part of h from both ends */
   bool is_second;    /* it only checks what another sweep has solved */
+  /* The step is solved with a matrix, and may be stiff. That magnifies the
+   * rounding of the coefficients, which is least in a folded tableau. So no
+   * sweep then runs in lanes. */
+  bool is_stiff;
   uint64_t random;
   OffsetError offset;
   Blocks forcing; /* h W times the forcing: s blocks for each part */

@@ -89,7 +89,12 @@ int hbvm_sweep_begin(Sweep* sweep, const Interval* interval)
   sweep->interval = *interval;
   sweep->next_stages = STAGES_NOWHERE;
   set_times(sweep, 1);
-  hbvm_sweep_round_anew(sweep);
+  if (sweep->is_second && !sweep->is_stiff) {
+    hbvm_tableau_round_to_nearest(&sweep->tableau);
+    sweep->h = interval->h;
+  } else {
+    hbvm_sweep_round_anew(sweep);
+  }
   if (system_has_batches(sweep->system)) {
     TRY(hbvm_batches_reserve(sweep->system, sweep_nodes(sweep)));
   }
@@ -103,10 +108,12 @@ void hbvm_sweep_follow(Sweep* second, const Sweep* main, sunrealtype inset)
   second->random = main->random;
   second->inset = inset;
   second->is_second = true;
+  second->is_stiff = main->is_stiff;
 }
 
-void hbvm_sweep_begin_solve(Sweep* sweep)
+void hbvm_sweep_begin_solve(Sweep* sweep, HBVMIteration iteration)
 {
+  sweep->is_stiff = iteration != HBVM_ITERATION_FIXED_POINT;
   sweep->next_stages = STAGES_NOWHERE;
   if (sweep->invariants) { hbvm_invariants_begin_solve(sweep); }
 }
@@ -205,6 +212,7 @@ int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
   const sunrealtype stretch = task->stretch == 0 ? 1 : task->stretch;
   if (stretch != sweep->stretch) { set_times(sweep, stretch); }
   sweep->swell = task->swell;
+
   sweep->next_stages = STAGES_NOWHERE;
   *result = (SweepResult){EMPTY_NORM, EMPTY_NORM, .form_rejected = false};
   TRY(lanes_take(sweep, task)
@@ -240,17 +248,13 @@ void hbvm_sweep_reset(Sweep* sweep)
 {
   sweep->random = HBVM_RANDOM_SEED;
   sweep->offset.size = 0;
+  sweep->is_stiff = false;
 }
 
 void hbvm_sweep_round_anew(Sweep* sweep)
 {
-  if (sweep->is_second) {
-    hbvm_tableau_round_to_nearest(&sweep->tableau);
-    sweep->h = sweep->interval.h;
-  } else {
-    sweep->h =
-        hbvm_tableau_round(&sweep->tableau, sweep->interval.h, &sweep->random);
-  }
+  sweep->h =
+      hbvm_tableau_round(&sweep->tableau, sweep->interval.h, &sweep->random);
 }
 
 double hbvm_sweep_draw(Sweep* sweep) { return random_centred(&sweep->random); }

@@ -38,7 +38,7 @@ int hbvm_sweep_begin(Sweep* sweep, const Interval* interval);
 void hbvm_sweep_follow(Sweep* second, const Sweep* main, sunrealtype inset);
 
 /* Comes before the first sweep of a solve. */
-void hbvm_sweep_begin_solve(Sweep* sweep);
+void hbvm_sweep_begin_solve(Sweep* sweep, HBVMIteration iteration);
 
 /* Does one sweep. Unless it has corrected u, it leaves the residual in
  * sweep_residual(sweep). Between two correcting sweeps of a solve, only other

@@ -120,6 +120,31 @@ int callback_rhs(sunrealtype t, N_Vector y, N_Vector ydot, void* user_data)
   return 0;
 }
 
+/* Each state of the batch goes through f, and so counts as a call. */
+int callback_batch(int count, const sunrealtype* t, const sunrealtype* y,
+                   sunrealtype* ydot, void* user_data)
+{
+  const Run* run = user_data;
+  const sunindextype length = program_length(run->program);
+  const bool by_state = run->program->method.batch == BATCH_BY_STATE;
+  const sunindextype pitch = by_state ? 1 : count;
+  N_Vector state = N_VClone(run->y), slope = N_VClone(run->y);
+  int result = 0;
+  for (int l = 0; l < count && result == 0; l++) {
+    const sunindextype first = by_state ? l * length : l;
+    for (sunindextype i = 0; i < length; i++) {
+      N_VGetArrayPointer(state)[i] = y[first + i * pitch];
+    }
+    result = callback_rhs(t[l], state, slope, user_data);
+    for (sunindextype i = 0; i < length && result == 0; i++) {
+      ydot[first + i * pitch] = N_VGetArrayPointer(slope)[i];
+    }
+  }
+  N_VDestroy(state);
+  N_VDestroy(slope);
+  return result;
+}
+
 int callback_root(sunrealtype t, N_Vector y, sunrealtype* g, void* user_data)
 {
   const Run* run = user_data;

@@ -164,6 +164,10 @@ static void describe_method(const Program* program, sunrealtype fixed_step,
           method->through_selector ? " through the selector" : "",
           method->explicit_host ? "explicit" : "implicit",
           method->has_monitor ? ", with the energy monitor" : "");
+  if (method->batch != BATCH_NONE) {
+    fprintf(file, "  batch     f is also given in batches, by %s\n",
+            method->batch == BATCH_BY_STATE ? "state" : "component");
+  }
 
   fprintf(file, "  steps     ");
   if (stepping->resolution > 0) {

@@ -273,12 +273,23 @@ static void draw_trouble(long seed, Program* program)
   }
 }
 
+/* Only a serial vector can use a batched f. */
+static void draw_batch(long seed, Program* program)
+{
+  program->method.batch =
+      program->storage.vector == VECTOR_SERIAL
+          ? RANDOM_CHOICE(seed, "batch", [BATCH_NONE] = 3,
+                          [BATCH_BY_COMPONENT] = 2, [BATCH_BY_STATE] = 1)
+          : BATCH_NONE;
+}
+
 void program_draw(long seed, Program* program)
 {
   program_draw_problem(seed, program);
   draw_units(seed, program);
   draw_storage(seed, program);
   draw_method(seed, program);
+  draw_batch(seed, program);
   draw_tolerances(seed, program);
   draw_steps(seed, program);
   draw_outputs(seed, program);

@@ -118,6 +118,11 @@ typedef struct {
   bool through_selector;
   bool has_monitor;
   bool explicit_host; /* ARKStepCreate gets f as its explicit function. */
+  enum {
+    BATCH_NONE,
+    BATCH_BY_COMPONENT,
+    BATCH_BY_STATE
+  } batch; /* the layout, if HBVM also gets a batched f */
 } Method;
 
 typedef struct {

@@ -72,6 +72,8 @@ bool run_check(Run* run, int flag, const char* call);
 
 /* callbacks.c: the program's functions. */
 int callback_rhs(sunrealtype t, N_Vector y, N_Vector ydot, void* user_data);
+int callback_batch(int count, const sunrealtype* t, const sunrealtype* y,
+                   sunrealtype* ydot, void* user_data);
 int callback_root(sunrealtype t, N_Vector y, sunrealtype* g, void* user_data);
 int callback_energy(N_Vector y, sunrealtype* energy, void* user_data);
 

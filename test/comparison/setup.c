@@ -54,6 +54,12 @@ void setup_hbvm_options(Run* run)
   if (method->way == WAY_AUTOMATIC_K && !method->through_selector) {
     CALL(run, HBVMSetAutoQuadrature, run->hbvm, HBVM_MAX_K);
   }
+  if (method->batch != BATCH_NONE) {
+    CALL(run, HBVMSetBatchRhs, run->hbvm,
+         method->batch == BATCH_BY_STATE ? HBVM_BATCH_BY_STATE
+                                         : HBVM_BATCH_BY_COMPONENT,
+         callback_batch);
+  }
   offer_to_hbvm(run);
 }
 

@@ -16,7 +16,7 @@ module quartic
   use fhbvm_mod
   implicit none
 
-  integer :: jacobians = 0, solvers = 0, integrals = 0
+  integer :: jacobians = 0, solvers = 0, integrals = 0, batches = 0
   character(len=:), allocatable :: last_report
 
 contains
@@ -41,6 +41,18 @@ contains
     slope => entries(ydot, 2)
     slope = [x(2), -x(1)**3]
     f = 0
+  end function
+
+  integer(c_int) function batched_f(count, t, y, ydot, user_data) bind(C)
+    integer(c_int), value :: count
+    real(c_double), intent(in) :: t(count), y(count, 2)
+    real(c_double), intent(out) :: ydot(count, 2)
+    type(c_ptr), value :: user_data
+
+    ydot(:, 1) = y(:, 2)
+    ydot(:, 2) = -y(:, 1)**3
+    batches = batches + 1
+    batched_f = 0
   end function
 
   integer(c_int) function no_force(t, y, ydot, user_data) bind(C)

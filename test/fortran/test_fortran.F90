@@ -39,6 +39,7 @@ program test_fortran
   case ("conservation"); call test_conservation()
   case ("jacobian"); call test_jacobian()
   case ("second_order"); call test_second_order()
+  case ("batch"); call test_batch()
   case ("methods"); call test_methods()
   case ("callbacks"); call test_callbacks()
   case ("output"); call test_output()
@@ -131,6 +132,14 @@ contains
     call start(4, 2)
     call ok(FHBVMSetSecondOrder(hbvm, c_funloc(accel)))
     call run_and_conserve("the second-order form")
+    call finish()
+  end subroutine
+
+  subroutine test_batch()
+    call start(4, 2)
+    call ok(FHBVMSetBatchRhs(hbvm, HBVM_BATCH_BY_COMPONENT, c_funloc(batched_f)))
+    call run_and_conserve("a batched f")
+    call expect(batches > t_end/h, "the steps use the batched f")
     call finish()
   end subroutine
 
