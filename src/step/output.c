@@ -21,6 +21,10 @@ static const double MOST_DISTRUST = 256, DISTRUST_FADING = 0.98;
  * zero there, which a shorter step keeps. */
 #define MARGIN REAL(1e-6)
 
+/* An output cannot answer a positive return from f with a smaller step, so it
+ * is simply tried this often. */
+enum { MOST_TRIES = 3 };
+
 /* Gives the output's solver the method of the step. */
 static int prepare(Output* output, const OutputSource* source, sunrealtype h)
 {
@@ -145,11 +149,17 @@ int hbvm_output_state(Output* output, const OutputSource* source,
   if (is_inside && !output->dense.has_sought) {
     TRY(seek_curve(output, source, outputs));
   }
-  if (!is_inside || !output->dense.is_exact) {
-    return take_shorter_step(output, source, elapsed);
+  if (is_inside && output->dense.is_exact) {
+    hbvm_dense_evaluate(&output->dense, &system->layout, x, system->pool->at);
+    return HBVM_SUCCESS;
   }
-  hbvm_dense_evaluate(&output->dense, &system->layout, x, system->pool->at);
-  return HBVM_SUCCESS;
+  for (int tries = 1;; tries++) {
+    const int flag = take_shorter_step(output, source, elapsed);
+    if (flag != HBVM_RHS_FAIL || !system->fault->recoverable ||
+        tries == MOST_TRIES) {
+      return flag;
+    }
+  }
 }
 
 void hbvm_output_next_step(Output* output)
