@@ -7,7 +7,7 @@
 BEGIN {
   FS = ","
   TUNED = "hbvm2 hbvm"
-  AUTO = "auto autoj"
+  AUTO = "auto autoj autob"
   FIRST_ORDER_ARKODE = "erk relax dirk"
   ARKODE = "sprk " FIRST_ORDER_ARKODE
   PEERS = ARKODE " cvode gsl"
@@ -65,10 +65,17 @@ function time_ratio(a, b) { return ratio(seconds[a], seconds[b]) }
 
 function two_digits(x) { return x == "" ? "-" : sprintf("%g", sprintf("%.2g", x)) }
 
+function one_digit(x,    text) {
+  text = sprintf("%.0e", x)
+  sub(/e-0/, "e-", text)
+  return text
+}
+
 function plain_name(name,    words, n, numbers) {
   split(name, words, ":")
   if (words[1] == "auto") { return "HBVM automatic, f alone" }
   if (words[1] == "autoj") { return "HBVM automatic, with Jacobian" }
+  if (words[1] == "autob") { return "HBVM automatic, batched f" }
   if (words[1] ~ /^hbvm/) {
     return "HBVM(" words[2] "," words[3] ")" (words[1] == "hbvm2" ? ", second-order form" : "")
   }
@@ -100,10 +107,25 @@ function print_summary(    c, problem) {
   for (c = 1; c <= case_count; c++) {
     problem = cases[c]
     if (!(problem in measured)) { continue }
-    printf "| %s | 1e%.0f | %s | %s |\n", title[problem], log(accuracy[problem]) / log(10), \
+    printf "| %s | %s | %s | %s |\n", title[problem], one_digit(accuracy[problem]), \
            comparison(problem, "both"), comparison(problem, "state")
   }
   if (stale) { printf "\nThese stored winners now miss their goal, and need a new search:\n\n%s", stale }
+}
+
+function print_batches(    c, problem, peer, batched) {
+  print "\n## A batched f\n"
+  print "The best peer's time over the automatic method's, with the energy error at most " bound ".\n"
+  print "| Problem | State error | Best peer | Plain f | Batched f |\n|---|---|---|---|---|"
+  for (c = 1; c <= case_count; c++) {
+    problem = cases[c]
+    peer = best(problem, "both", PEERS)
+    batched = best(problem, "both", "autob")
+    if (peer == "" || batched == "") { continue }
+    printf "| %s | %s | %s, %s s | %s | %s |\n", title[problem], one_digit(accuracy[problem]), \
+           plain_name(method[peer]), two_digits(seconds[peer]), \
+           two_digits(time_ratio(peer, best(problem, "both", "auto"))), two_digits(time_ratio(peer, batched))
+  }
 }
 
 function heading(text) { printf "\n### %s\n\n| Case | Measured | Target | |\n|---|---|---|---|\n", text }
@@ -184,6 +206,24 @@ function print_output_targets(    names, i) {
   }
 }
 
+function compiled_race(problem, plain, batched) {
+  race(problem, "", "both", "auto", "sprk gsl", plain)
+  race(problem, ", batched f", "both", "autob", "sprk gsl", batched)
+}
+
+# These are set for --energy 1e-13 --accuracy 1e-9, or for Kepler 3e-9.
+function print_compiled_targets() {
+  heading("Automatic, near round-off: the time of the faster of rk8pd and SPRK over HBVM's")
+  compiled_race("kepler", 2.5, 4)
+  compiled_race("henon_heiles", 2.5, 4)
+  compiled_race("solar_system", 0.9, 2.2)
+  compiled_race("pleiades", 0.8, 1.5)
+  compiled_race("double_pendulum", 0.6, 1.6)
+  compiled_race("soft_chain", 0.7, 1)
+  compiled_race("rigid_body", 0.6, 1.2)
+  compiled_race("predator_prey", 0.6, 1.2)
+}
+
 function print_scaling(family, form, memory,    name, big) {
   name = family ":4:2"
   big = "size" SUBSEP name SUBSEP largest
@@ -205,6 +245,7 @@ function print_targets() {
   print_automatic_targets()
   print_invariant_targets()
   print_output_targets()
+  if (bound + 0 <= 1e-13) { print_compiled_targets() }
   heading("Size, k and cores")
   print_scaling("hbvm", "first-order form", 800)
   print_scaling("hbvm2", "second-order form", 500)
@@ -239,6 +280,7 @@ function print_bars(problem,    names, n, i, key) {
 END {
   if (bars) { print_bars(bars); exit }
   print_summary()
+  print_batches()
   print_targets()
   print "\n## Each family's winners"
   for (c = 1; c <= case_count; c++) { if (cases[c] in measured) { print_winners(cases[c]) } }
