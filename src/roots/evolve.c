@@ -193,10 +193,11 @@ static bool ends_in_step(const Call* call, bool has_stepped, int* flag)
   const bool ends = arrives(call);
   const int found =
       hbvm_roots_search(roots, ends ? call->tout : cursor->end, call->y);
-  if (found == HBVM_SUCCESS &&
-      (!ends || (has_stepped && *call->t == call->tout))) {
-    return ends;
-  }
+  /* At a tout that is also a stop time, the flag of a normal call differs
+   * between versions of ARKODE, so ARKODE is asked for it. */
+  const bool has_output =
+      has_stepped && *flag == ARK_SUCCESS && *call->t == call->tout;
+  if (found == HBVM_SUCCESS && (!ends || has_output)) { return ends; }
   keep_stop_time(roots, *flag);
   if (found == ARK_ROOT_RETURN) { *call->t = cursor->t; }
   *flag = found == ARK_ROOT_RETURN ? found
