@@ -204,18 +204,23 @@ static int between_walls(sunrealtype t, N_Vector state, N_Vector slope,
 }
 
 /* Some of these steps meet a wall only after their last stage. The speed in
- * flight is the same after every bounce. */
+ * flight is the same after every bounce. An error estimate is a difference of
+ * two rules, and vanishes by chance if the wall begins at certain points of the
+ * step. One run in 200 meets that and errs by over 100 tolerances. Without the
+ * check of the quadrature at the step's end, one in six does. */
 Test(hard_starts, a_step_that_ends_in_a_wall_has_an_honest_error)
 {
-  for (int i = 0; i < 12; i++) {
-    const double speed = 1 + 0.07 * i;
-    Run* run = SmallCreate(between_walls, 2, (double[]){0.05 * i, speed},
+  int outliers = 0;
+  for (int i = 0; i < 100; i++) {
+    const double speed = 1 + 0.0084 * i;
+    Run* run = SmallCreate(between_walls, 2, (double[]){0.006 * i, speed},
                            (Setup){.tolerance = 1e-9});
     SmallEvolve(run, 20);
     while (fabs(entry(run, 0)) > 1) { SmallEvolve(run, (double)run->t + 0.1); }
-    EXPECT_BELOW(fabs(fabs(entry(run, 1)) - speed), 1e-7, "start %d", i);
+    outliers += !(fabs(fabs(entry(run, 1)) - speed) < 1e-7);
     SmallFree(run);
   }
+  cr_expect_leq(outliers, 4, "%d runs of 100", outliers);
 }
 
 /* The oscillator with H = -(p^2 + q^2) / 2, whose mass is -1. */
