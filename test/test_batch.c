@@ -221,7 +221,7 @@ Test(batch, serves_a_detected_form_with_roots_and_outputs)
       t += runs[0]->t < t ? 0 : 0.05;
     }
     cr_expect_gt(roots, 0);
-    EXPECT_BELOW(outside_batches, batch.states / 20, "plain calls, layout %d",
+    EXPECT_BELOW(20 * outside_batches, batch.states, "plain calls, layout %d",
                  layout);
     cr_expect_eq(runs[1]->warnings, 0, "%s", runs[1]->message);
     SmallFree(runs[0]);

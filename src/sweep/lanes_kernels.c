@@ -15,7 +15,8 @@
 
 #define KERNEL TARGET_AVX2 static ALWAYS_INLINE
 
-#define AT(data)       (*(Quad*)((data) + at))
+#define AT(data) (*(Quad*)((data) + at))
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): i is declared here. */
 #define EACH(i, count) UNROLL for (int i = 0; (i) < (count); (i)++)
 
 /* A tile has m times this many quads of sums at most, and one less if m is a
