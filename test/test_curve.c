@@ -72,7 +72,7 @@ Test(curve, is_the_solution_and_has_its_energy_at_every_time)
                           {16, 4, 0.1, .path = PATH_DENSE},
                           {16, 4, 0.1, .path = PATH_KRYLOV}};
   for (int n = 0; n < COUNT(setups); n++) {
-    Run* run = RunCreate(ProblemKepler(0.6), setups[n]);
+    Run* run = RunCreate(ProblemKepler(REAL(0.6)), setups[n]);
     N_Vector y = N_VClone(run->y);
     double control = 0;
     for (int step = 0; step < 25; step++) {
@@ -159,7 +159,7 @@ Test(curve, is_not_exact_over_a_kink_or_a_stiff_mode)
 /* Ten orbits. It gives the calls, and leaves the end of the last step in y. */
 static long calls_with_outputs(int outputs, N_Vector y)
 {
-  Run* run = RunCreate(ProblemKepler(0.6), (Setup){.tolerance = 1e-9});
+  Run* run = RunCreate(ProblemKepler(REAL(0.6)), (Setup){.tolerance = 1e-9});
   OK(ARK(SetInitStep)(run->mem, REAL(0.01)));
   for (int i = 1; i <= outputs; i++) {
     OK(evolve(run, 63.0 * i / outputs));
@@ -175,7 +175,7 @@ static long calls_with_outputs(int outputs, N_Vector y)
 
 Test(curve, any_number_of_outputs_cost_a_few_steps_and_change_none)
 {
-  Run* run = RunCreate(ProblemKepler(0.6), (Setup){0});
+  Run* run = RunCreate(ProblemKepler(REAL(0.6)), (Setup){0});
   N_Vector y = N_VClone(run->y);
   const long plain = calls_with_outputs(1, run->y);
   for (int outputs = 10; outputs <= 100000; outputs *= 10) {
