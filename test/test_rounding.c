@@ -56,6 +56,18 @@ Test(rounding, an_inexact_quadrature_is_no_random_walk)
   cr_expect_not(is_random_walk(&ensemble));
 }
 
+/* The weights of three Gauss nodes are 5/18 and 4/9, and a step of 0.25 adds no
+ * digits to them. If they were used as they are, the score would be about 8. */
+Test(rounding, simple_fractions_as_weights_bring_no_drift)
+{
+  NEED_DOUBLE_PRECISION();
+  const Ensemble ensemble = EnsembleMeasure(
+      (EnsembleSetup){HENON_HEILES, HBVM_ITERATION_FIXED_POINT, false, 64,
+                      30000, .is_batched = true});
+  cr_expect(is_random_walk(&ensemble), "score %g, exponent %g", ensemble.score,
+            ensemble.exponent);
+}
+
 /* At t = 2^31 h, each of ARKODE's t += h loses up to 1e-7 of the step. */
 Test(rounding, the_state_keeps_to_the_clock_after_billions_of_steps)
 {

@@ -381,9 +381,10 @@ static void round_usual(Tableau* tableau, sunrealtype excess, sunrealtype draw)
 sunrealtype hbvm_tableau_round(Tableau* tableau, sunrealtype h,
                                uint64_t* random)
 {
-  const Split step = split(h);
-  round_usual(tableau, step.tail / step.head, REAL(random_centred(random)));
-  return step.head;
+  const sunrealtype head = split(h).head;
+  const sunrealtype factor = head != h ? head : h - ROUNDOFF_TO(50) * h;
+  round_usual(tableau, (h - factor) / factor, REAL(random_centred(random)));
+  return factor;
 }
 
 void hbvm_tableau_round_to_nearest(Tableau* tableau)

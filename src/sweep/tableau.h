@@ -113,7 +113,9 @@ void hbvm_tableau_cache_free(TableauCache* cache);
 /* Rounds all coefficients anew for a step of size h, and returns the factor
  * that stands for h. Products with a number such as 0.05 round with a bias. So
  * that factor is only the first half of the digits of h, and the rest goes into
- * the coefficients. */
+ * the coefficients. That rest also keeps a weight such as 5/18 from being a
+ * simple fraction, whose products have the same bias. A step such as 0.25 would
+ * leave no rest, so its factor is made a little smaller. */
 sunrealtype hbvm_tableau_round(Tableau* tableau, sunrealtype h,
                                uint64_t* random);
 
