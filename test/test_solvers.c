@@ -142,12 +142,14 @@ static Run* threaded(Setup setup, int masses, int threads, bool concurrent)
   return run;
 }
 
+/* The step is no power of two, whose exact products would hide a difference in
+ * rounding. */
 Test(solvers, threads_give_the_same_result)
 {
   const Setup setups[] = {
-      {4, 2, .h = 0.03125},
-      {6, 5, 0.03125, .path = PATH_BAND, .second_order = true},
-      {6, 5, 0.03125, .path = PATH_COUNT - 1, .second_order = true}};
+      {4, 2, .h = 0.031},
+      {6, 5, 0.031, .path = PATH_BAND, .second_order = true},
+      {6, 5, 0.031, .path = PATH_COUNT - 1, .second_order = true}};
   for (int i = 0; i < COUNT(setups); i++) {
     const int masses = SetupIsDirect(setups[i]) || i == 0 ? 20002 : 10;
     Run* expected = threaded(setups[i], masses, 1, false);

@@ -186,20 +186,30 @@ void hbvm_scale(const Space* space, sunrealtype a, Block x, Block out)
   hbvm_combine(space, &(Combination){1, 1, &a, .in = &x, .out = &out});
 }
 
+typedef struct {
+  sunrealtype a, b;
+  Block x, y, out;
+} AddJob;
+
+static ScaledNorm add_range(const Space* space, Range range, const void* data)
+{
+  const AddJob* job = data;
+  space->kernels->add(job->a, job->x.data + range.first, job->b,
+                      job->y.data + range.first, job->out.data + range.first,
+                      range.length);
+  return EMPTY_NORM;
+}
+
 void hbvm_add(const Space* space, sunrealtype a, Block x, sunrealtype b,
               Block y, Block out)
 {
   if (!space->plain) {
     N_VLinearSum(a, x.vector, b, y.vector, out.vector);
-    return;
-  }
-  if (space->threads == 1) {
+  } else if (space->threads == 1) {
     space->kernels->add(a, x.data, b, y.data, out.data, space->padded);
-    return;
+  } else {
+    hbvm_for_ranges(space, add_range, &(AddJob){a, b, x, y, out});
   }
-  const sunrealtype coefs[] = {a, b};
-  const Block in[] = {x, y};
-  hbvm_combine(space, &(Combination){1, 2, coefs, .in = in, .out = &out});
 }
 
 void hbvm_multiply(const Space* space, Block x, Block y, Block out)
