@@ -61,9 +61,9 @@ Test(rounding, an_inexact_quadrature_is_no_random_walk)
 Test(rounding, simple_fractions_as_weights_bring_no_drift)
 {
   NEED_DOUBLE_PRECISION();
-  const Ensemble ensemble = EnsembleMeasure(
-      (EnsembleSetup){HENON_HEILES, HBVM_ITERATION_FIXED_POINT, false, 64,
-                      30000, .is_batched = true});
+  const Ensemble ensemble =
+      EnsembleMeasure((EnsembleSetup){HENON_HEILES, HBVM_ITERATION_FIXED_POINT,
+                                      false, 64, 30000, .is_batched = true});
   cr_expect(is_random_walk(&ensemble), "score %g, exponent %g", ensemble.score,
             ensemble.exponent);
 }
