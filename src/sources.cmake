@@ -3,7 +3,8 @@ set(hbvm_sources
   base/fault.c base/isa.c base/memory.c
   method/curve.c method/fitted_basis.c method/method.c
   method/polynomial_basis.c method/rule.c method/double_double.c
-  vector/batch.c vector/blocks.c vector/kernels.c vector/layout.c vector/stage_vector.c
+  vector/batch.c vector/block_operations.c vector/blocks.c vector/kernels.c vector/layout.c
+  vector/stage_vector.c
   linear/equilibration.c linear/differences.c linear/entries.c linear/factors_lapack.c
   linear/lanes.c linear/pencil.c linear/shifted.c linear/spectrum.c
   linear/unpivoted.c
