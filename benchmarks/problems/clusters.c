@@ -12,10 +12,13 @@ typedef struct {
   sunrealtype (*pull)(sunrealtype r2); /* the force over the distance */
 } Cluster;
 
+/* Unless the next two functions are inlined, each pair calls `mass` and `pull`
+ * through their pointers, which slows f for every method. */
+#define INLINED static inline __attribute__((always_inline))
+
 /* The components of q and a lie m apart. */
-static inline void AddForces(Cluster c, ptrdiff_t m, int i, int j,
-                             const sunrealtype* restrict q,
-                             sunrealtype* restrict a)
+INLINED void AddForces(Cluster c, ptrdiff_t m, int i, int j,
+                       const sunrealtype* restrict q, sunrealtype* restrict a)
 {
   const int dim = c.dimensions;
   sunrealtype d[3], r2 = 0;
@@ -32,8 +35,8 @@ static inline void AddForces(Cluster c, ptrdiff_t m, int i, int j,
   }
 }
 
-static inline void Forces(Cluster c, const sunrealtype* restrict q,
-                          sunrealtype* restrict a)
+INLINED void Forces(Cluster c, const sunrealtype* restrict q,
+                    sunrealtype* restrict a)
 {
   memset(a, 0, (size_t)(c.bodies * c.dimensions) * sizeof *a);
   for (int i = 0; i < c.bodies; i++) {
