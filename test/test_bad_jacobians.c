@@ -142,18 +142,15 @@ Test(bad_jacobians, malformed_sparse_matrix)
   }
 }
 
-Test(bad_jacobians, sparse_matrix_of_the_wrong_size_or_without_a_pattern)
+Test(bad_jacobians, sparse_matrix_of_the_wrong_size)
 {
   for (int i = 0; i < 4; i++) {
     const Setup setup = {6, 3, i & 1 ? 0 : 0.0625, TOLERANCE, .path = PATH_CSC};
     Run* run = RunCreateQuiet(PaperChain(4), setup);
-    const bool too_small = i & 2;
-    const sunindextype size = too_small ? 5 : 12;
-    SUNMatrix J = SUNSparseMatrix(size, size, 40, CSC_MAT, run->ctx);
-    OK(HBVMSetJacobian(run->hbvm, J, too_small ? run->problem->jac : NULL));
+    SUNMatrix J = SUNSparseMatrix(5, 5, 40, CSC_MAT, run->ctx);
+    OK(HBVMSetJacobian(run->hbvm, J, i & 2 ? run->problem->jac : NULL));
     ExpectFailure(run, RunTryTo(run, END_TIME), setup, HBVM_JAC_FAIL,
-                  too_small ? "has size 5" : "no pattern",
-                  too_small ? "needs size 12" : "set its index");
+                  "has size 5", "needs size 12");
     OK(HBVMSetJacobian(run->hbvm, run->matrix, run->problem->jac));
     SUNMatDestroy(J);
     ExpectRecovery(run, PaperChain(4), setup);

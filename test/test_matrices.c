@@ -49,8 +49,9 @@ Test(matrices, all_kinds_agree_on_either_side_of_64_unknowns)
   }
 }
 
-/* A sweep takes k evaluations, and a Jacobian one more than its groups. Either
- * run may also measure the noise, which takes four besides its sweeps. */
+/* A sweep takes k evaluations, and a Jacobian one more than its groups. The
+ * test of a pattern takes another. Either run may also find the noise, which
+ * takes five besides its sweeps, or probe it, which takes four. */
 Test(matrices, differences_take_one_evaluation_for_each_group)
 {
   for (int path = 0; path < PATH_COUNT; path++) {
@@ -68,8 +69,9 @@ Test(matrices, differences_take_one_evaluation_for_each_group)
     }
     cr_expect_eq(jacobians, 1);
     const long rest =
-        evaluations[1] - evaluations[0] - (path == PATH_DENSE ? 80 : 3);
-    cr_expect(rest == 0 || labs(rest) == 4, "%s: %ld", SetupName(setup), rest);
+        evaluations[1] - evaluations[0] - (path == PATH_DENSE ? 80 : 3 + 1);
+    cr_expect(rest == 0 || labs(rest) == 4 || labs(rest) == 5, "%s: %ld",
+              SetupName(setup), rest);
   }
 }
 

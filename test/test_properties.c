@@ -229,11 +229,39 @@ Test(properties, random_calls_keep_the_answer)
   }
 }
 
+/* Whether the last step of Lotka-Volterra has left the domain of H, and yet
+ * solves its equations. */
+static bool is_solved_through_pole(const Run* run, double h)
+{
+  ARKodeButcherTable table = NULL;
+  OK(HBVMCreateButcherTable(run->hbvm, (sunrealtype)h, &table));
+  N_Vector stage = N_VClone(run->y), slope = N_VClone(run->y);
+  N_Vector end = N_VClone(run->y);
+  const double start = (double)run->t - h;
+  OK(HBVMGetDky(run->hbvm, (sunrealtype)start, 0, end));
+  for (int l = 0; l < table->stages; l++) {
+    OK(HBVMGetDky(run->hbvm, (sunrealtype)(start + h * (double)table->c[l]), 0,
+                  stage));
+    OK(run->problem->f(0, stage, slope, run->problem));
+    N_VLinearSum(1, end, (sunrealtype)h * table->b[l], slope, end);
+  }
+  const bool is_solved = Distance(end, run->y) < sqrt(EPS);
+  N_VDestroy(stage);
+  N_VDestroy(slope);
+  N_VDestroy(end);
+  ARKodeButcherTable_Free(table);
+  return is_solved && N_VMin(run->y) <= 0;
+}
+
 /* Many of these steps are too long, and their iterates wander among the poles
- * of f. Those must pass neither for noise nor for jumps. */
+ * of f. Those must pass neither for noise nor for jumps. The equations also
+ * have solutions that pass through a pole. The simplified iteration finds one
+ * in about one run of 2500, and Newton's method proper would in one of seven.
+ */
 Test(properties, a_step_near_poles_is_solved_or_refused)
 {
   int refused = 0;
+  int through_pole = 0;
   for (int seed = 0; seed < 10 * seed_count(); seed++) {
     random_state = (uint64_t)seed;
     Problem* problem = ProblemLotkaVolterra();
@@ -244,10 +272,19 @@ Test(properties, a_step_near_poles_is_solved_or_refused)
                          .path = (Path)below(PATH_CSC),
                          .differences = below(2)};
     Run* run = RunCreateQuiet(problem, setup);
-    refused += RunTrySteps(run, 12) < 0;
-    cr_expect(fabs(RunEnergyChange(run)) < 0.05, "seed %d, %s: %g", seed,
-              SetupName(setup), RunEnergyChange(run));
+    int flag = 0;
+    for (int n = 0; n < 12 && flag >= 0 && N_VMin(run->y) > 0; n++) {
+      flag = RunTrySteps(run, 1);
+    }
+    refused += flag < 0;
+    if (flag >= 0 && is_solved_through_pole(run, setup.h)) {
+      through_pole++;
+    } else {
+      cr_expect(fabs(RunEnergyChange(run)) < 0.05, "seed %d, %s: %g", seed,
+                SetupName(setup), RunEnergyChange(run));
+    }
     RunFree(run);
   }
   cr_expect_gt(refused, seed_count());
+  cr_expect_leq(through_pole, 1 + seed_count() / 40);
 }

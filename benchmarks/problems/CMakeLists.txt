@@ -1,7 +1,8 @@
 add_library(hbvm_problems STATIC
-  biot_savart.c clusters.c double_pendulum.c fpu.c henon_heiles.c jacobian.c
-  kepler.c lattices.c lotka_volterra.c nls.c oscillator.c poisson.c polynomial.c
-  problem.c program.c sine_gordon.c solar_system.c string.c unequal_masses.c)
+  biot_savart.c clusters.c double_pendulum.c fpu.c graded_mesh.c henon_heiles.c
+  jacobian.c kepler.c lattices.c lotka_volterra.c nls.c oscillator.c poisson.c
+  polynomial.c problem.c program.c sine_gordon.c solar_system.c spring_network.c
+  stiff_ball.c string.c unequal_masses.c)
 set_target_properties(hbvm_problems PROPERTIES
   C_STANDARD 11 C_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
 target_include_directories(hbvm_problems PUBLIC .)

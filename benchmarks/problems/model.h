@@ -40,6 +40,9 @@ typedef struct Model {
    * state l. NULL: there is none. */
   void (*batch_field)(const Problem* problem, ptrdiff_t count,
                       const sunrealtype* restrict x, sunrealtype* restrict out);
+
+  /* Frees a problem's data. NULL stands for free. */
+  void (*free_data)(void* data);
 } Model;
 
 /* No batch has more states; this is HBVM_MAX_BATCH. */
@@ -69,6 +72,11 @@ enum { MOST_STATES = 256 };
 /* y0 has `size` entries and is copied; NULL gives zeros, to be overwritten. */
 Problem* ProblemCreate(const Model* model, sunindextype size,
                        const sunrealtype* y0, sunrealtype parameter);
+
+/* The same from zeros, for a model that needs data. It takes the data over, and
+ * gives NULL if that is NULL. */
+Problem* ProblemCreateWithData(const Model* model, sunindextype size,
+                               void* data);
 
 void ScatterEntry(struct Scatter* scatter, sunindextype row,
                   sunindextype column, sunrealtype value);

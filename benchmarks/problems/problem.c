@@ -28,8 +28,8 @@ static int VelocityAndField(sunrealtype t, N_Vector y, N_Vector ydot,
   return 0;
 }
 
-Problem* ProblemCreate(const Model* model, sunindextype size,
-                       const sunrealtype* y0, sunrealtype parameter)
+static Problem* Create(const Model* model, sunindextype size,
+                       const sunrealtype* y0, sunrealtype parameter, void* data)
 {
   Problem* problem = malloc(sizeof *problem);
   sunrealtype* start = calloc((size_t)size, sizeof *start);
@@ -45,14 +45,37 @@ Problem* ProblemCreate(const Model* model, sunindextype size,
                        .f = model->second_order ? VelocityAndField : Field,
                        .accel = model->second_order ? Field : NULL,
                        .model = model,
-                       .parameter = parameter};
+                       .parameter = parameter,
+                       .data = data};
   if (model->jacobian) { ProblemDeriveJacobians(problem); }
+  return problem;
+}
+
+Problem* ProblemCreate(const Model* model, sunindextype size,
+                       const sunrealtype* y0, sunrealtype parameter)
+{
+  return Create(model, size, y0, parameter, NULL);
+}
+
+static void FreeData(const Model* model, void* data)
+{
+  if (data) { (model->free_data ? model->free_data : free)(data); }
+}
+
+Problem* ProblemCreateWithData(const Model* model, sunindextype size,
+                               void* data)
+{
+  Problem* problem = data ? Create(model, size, NULL, 0, data) : NULL;
+  if (!problem) { FreeData(model, data); }
   return problem;
 }
 
 void ProblemFree(Problem** problem)
 {
-  if (*problem) { free((*problem)->y0); }
+  if (*problem) {
+    FreeData((*problem)->model, (*problem)->data);
+    free((*problem)->y0);
+  }
   free(*problem);
   *problem = NULL;
 }

@@ -44,6 +44,13 @@ typedef struct Problem {
 
   const struct Model* model;
   sunrealtype parameter; /* omega, where there is one */
+  void* data;            /* such as a mesh; or NULL */
+
+  /* Solves with Id - shift J for complex shifts, as HBVMSetShiftedSolver asks,
+   * and for a real one as a preconditioner of ARKODE's. Both may be NULL. */
+  int (*shifted_solve)(int index, sunrealtype shift_re, sunrealtype shift_im,
+                       N_Vector x_re, N_Vector x_im, void* problem);
+  ARKLsPrecSolveFn preconditioner;
 
   /* The invariants whose gradients are known, of which H is number 0. */
   int invariants;
@@ -128,6 +135,22 @@ Problem* ProblemPredatorPrey(void);
  * solves with M inside f, and has no Jacobian. The second sets `mass`. */
 Problem* ProblemString(sunindextype nodes);
 Problem* ProblemStringWithMass(sunindextype nodes);
+
+/* The next three are large and stiff, and omega is their highest frequency. */
+
+/* u_tt = Laplace u - u - u^3 on side x side points of a square with fixed
+ * edges, from a pulse at rest. The mesh is refined towards both axes until it
+ * has that frequency. */
+Problem* ProblemGradedMesh(sunindextype side, sunrealtype omega);
+
+/* A cube of side^3 masses between walls, with one displacement each. The
+ * springs are k r^2/2 + r^4/4, with k = 1 except in a stiff ball at the centre.
+ * The Jacobian has only the springs of that ball. */
+Problem* ProblemStiffBall(sunindextype side, sunrealtype omega);
+
+/* A triangular network of side x side masses and springs in the plane. One
+ * spring in 100 is stiff, and turns with the motion. It has no Jacobian. */
+Problem* ProblemSpringNetwork(sunindextype side, sunrealtype omega);
 
 /* Frees the problem, if any, and sets it to NULL. */
 void ProblemFree(Problem** problem);

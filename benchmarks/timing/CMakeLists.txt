@@ -1,4 +1,5 @@
 find_package(GSL REQUIRED)
+find_library(FFTW_LIBRARY fftw3 REQUIRED)
 if(NOT HBVM_ENABLE_KLU OR NOT TARGET SUNDIALS::sunlinsolklu OR NOT TARGET SUNDIALS::cvode)
   message(FATAL_ERROR "The benchmark needs KLU, and a SUNDIALS with CVODE and KLU. "
                       "scripts/benchmark builds one.")
@@ -21,7 +22,12 @@ target_include_directories(benchmark SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
 target_compile_definitions(benchmark PRIVATE
   REFERENCE_FOLDER="${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(benchmark PRIVATE
-  HBVM::hbvm hbvm_problems SUNDIALS::cvode SUNDIALS::sunlinsolklu GSL::gsl)
+  HBVM::hbvm hbvm_problems SUNDIALS::cvode SUNDIALS::sunlinsolklu GSL::gsl
+  SUNDIALS::sunlinsolspgmr ${FFTW_LIBRARY})
+
+# Complex products would otherwise test for infinities, one by one.
+set_source_files_properties(cases/spectral_soliton.c PROPERTIES
+  COMPILE_OPTIONS $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 # Every method gets an f that is tuned for this processor. The integrators,
 # HBVM included, keep their usual flags.

@@ -52,6 +52,9 @@ bool AdoptArkode(Integrator* self, void* arkode_mem);
 /* Gives ARKODE the Jacobian and a direct solver. */
 bool GiveArkodeSolver(Integrator* self);
 
+/* Gives ARKODE GMRES, with the problem's preconditioner. */
+bool GiveArkodeKrylov(Integrator* self);
+
 /* Gives ARKODE the problem's constant mass matrix, with KLU. */
 bool GiveArkodeMass(Integrator* self);
 

@@ -18,10 +18,10 @@ static void SetOption(Method* method, const char* word)
       &method->band,     &method->brent,       &method->compensated,
       &method->predict,  &method->loose,       &method->invariants,
       &method->mass,     &method->cubic,       &method->quintic,
-      &method->batch,    &method->declared};
+      &method->batch,    &method->declared,    &method->krylov};
   const int index = ChoiceIndex(
       "adaptive|fixed-point|blended|band|brent|compensated|predict|loose|"
-      "invariants|mass|cubic|quintic|batch|declared",
+      "invariants|mass|cubic|quintic|batch|declared|krylov",
       word);
   if (index < 0) {
     UsageError("unknown option '%s' in '%s'", word, method->name);

@@ -16,6 +16,9 @@
  * [batch], to use the batched functions, and [mass], to leave its mass matrix
  * to ARKODE. The automatic ones take [declared], to declare the second-order
  * form, and [fixed-step], with the tolerance of a peer at a fixed step.
+ * In place of the Jacobian, HBVM gets a problem's shifted solver if it has one,
+ * or with [krylov] GMRES and its preconditioner. If the problem has neither, it
+ * finds the pattern from f.
  * ARKODE's outputs between steps come from Lagrange's interpolant, or with
  * [cubic] or [quintic] from Hermite's. TABLE is ARKODE's name without its
  * prefix. Without options, steps are fixed and implicit methods factor a dense
@@ -51,7 +54,7 @@ typedef struct {
   int k, s;
   int order; /* the most at which any of its errors falls */
   bool adaptive, fixed_point, blended, band, brent, compensated, predict, loose;
-  bool invariants, mass, cubic, quintic, batch, declared;
+  bool invariants, mass, cubic, quintic, batch, declared, krylov;
   int threads;
   double control; /* the step, or the tolerance if adaptive */
 } Method;

@@ -3,7 +3,15 @@
 static bool GiveJacobian(Integrator* self, bool second_order)
 {
   const Problem* problem = &self->problem;
-  if (!problem->jac) { return false; }
+  if (self->method->krylov) { return GiveArkodeKrylov(self); }
+  if (problem->shifted_solve) {
+    return !HBVMSetShiftedSolver(self->hbvm, NULL, problem->shifted_solve);
+  }
+  if (!problem->jac) {
+    const JacobianShape empty = {problem->size / (second_order ? 2 : 1), 1};
+    self->matrix = ProblemNewMatrix(empty, MATRIX_CSR, self->ctx);
+    return self->matrix && !HBVMSetJacobian(self->hbvm, self->matrix, NULL);
+  }
   const MatrixKind kind =
       self->method->band ? MATRIX_BAND : SuitableMatrix(problem);
   self->matrix = ProblemNewMatrix(second_order ? problem->accel_jac_shape

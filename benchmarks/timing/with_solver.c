@@ -1,8 +1,9 @@
-/* The direct linear solvers of ARKODE and CVODE. */
+/* The linear solvers of ARKODE and CVODE. */
 #include "integrator.h"
 
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_klu.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
 
 enum { LARGEST_DENSE = 50, ORDERING_AMD = 0 };
 
@@ -26,6 +27,16 @@ bool CreateDirectSolver(Integrator* self)
   self->linear_solver = SUNLinSol_KLU(self->y, self->matrix, self->ctx);
   return self->linear_solver &&
          !SUNLinSol_KLUSetOrdering(self->linear_solver, ORDERING_AMD);
+}
+
+bool GiveArkodeKrylov(Integrator* self)
+{
+  if (!self->problem.preconditioner) { return false; }
+  self->linear_solver = SUNLinSol_SPGMR(self->y, SUN_PREC_LEFT, 0, self->ctx);
+  return self->linear_solver &&
+         !ARK(SetLinearSolver)(self->memory, self->linear_solver, NULL) &&
+         !ARK(SetPreconditioner)(self->memory, NULL,
+                                 self->problem.preconditioner);
 }
 
 bool GiveArkodeMass(Integrator* self)

@@ -208,8 +208,33 @@ HBVM_EXPORT int HBVMSetBatchGradients(HBVM hbvm, HBVMBatchLayout layout,
 
 /* Gives the Jacobian, and with it the direct iteration. J is a dense, band, CSC
  * or CSR matrix, which HBVM borrows and overwrites. With jac NULL it uses
- * differences, and a sparse J must hold its pattern. J NULL undoes the call. */
+ * differences. A sparse J then holds the pattern, which may leave out entries
+ * that are not stiff. If J is empty, as SUNSparseMatrix makes it, HBVM finds
+ * the pattern from f, and leaves J empty. J NULL undoes the call. */
 HBVM_EXPORT int HBVMSetJacobian(HBVM hbvm, SUNMatrix J, ARKLsJacFn jac);
+
+/* Prepares the solves with M - shift J for `count` complex shifts, with J taken
+ * at (t, y). count is at most HBVM_MAX_S. The arguments hold for this call
+ * only, and y must not be changed. */
+typedef int (*HBVMShiftedSetupFn)(sunrealtype t, N_Vector y, int count,
+                                  const sunrealtype* shift_re,
+                                  const sunrealtype* shift_im, void* user_data);
+
+/* Overwrites x = x_re + i x_im with (M - shift J)^-1 x. The shift is number
+ * `index` of the latest setup. It may be real, and x_im is then zero. */
+typedef int (*HBVMShiftedSolveFn)(int index, sunrealtype shift_re,
+                                  sunrealtype shift_im, N_Vector x_re,
+                                  N_Vector x_im, void* user_data);
+
+/* Gives the direct iteration, for any vector, through the program's own solver.
+ * J is the Jacobian of accel if the second-order form is declared, and the
+ * vectors are then like q. Otherwise J is that of f, and no such form is
+ * sought. M is the mass matrix of those equations, or the identity. An
+ * approximate J or solve costs only sweeps. It takes the place of a Jacobian
+ * matrix. `setup` may be NULL, and both NULL undo the call. It was added
+ * in 1.2. */
+HBVM_EXPORT int HBVMSetShiftedSolver(HBVM hbvm, HBVMShiftedSetupFn setup,
+                                     HBVMShiftedSolveFn solve);
 
 /* Declares y = (q, v) and q'' = accel(t, q), which halves the unknowns. y is
  * two halves of a serial, OpenMP or Pthreads vector, or a two-part ManyVector.
@@ -222,7 +247,7 @@ HBVM_EXPORT int HBVMSetSecondOrder(HBVM hbvm, ARKRhsFn accel);
 typedef enum {
   HBVM_ITERATION_AUTO = 0, /* the first below that is possible; or the cheapest,
                               for the automatic method */
-  HBVM_ITERATION_DIRECT = 1,     /* needs a Jacobian matrix */
+  HBVM_ITERATION_DIRECT = 1,     /* needs a Jacobian or a shifted solver */
   HBVM_ITERATION_BLENDED = 2,    /* needs a linear solver in ARKODE */
   HBVM_ITERATION_FIXED_POINT = 3 /* for non-stiff problems */
 } HBVMIteration;
@@ -380,7 +405,8 @@ HBVM_EXPORT int HBVMGetNumNonlinSolvConvFails(HBVM hbvm, long int* count);
 /* Jacobians that HBVM evaluated or had ARKODE evaluate. */
 HBVM_EXPORT int HBVMGetNumJacEvals(HBVM hbvm, long int* count);
 
-/* Factorisations of the Newton matrix, or setups of ARKODE's linear solver. */
+/* Factorisations of the Newton matrix, or setups of the shifted solver or of
+ * ARKODE's linear solver. */
 HBVM_EXPORT int HBVMGetNumLinSolvSetups(HBVM hbvm, long int* count);
 
 /* Times that HBVMSetAutoQuadrature raised k. */

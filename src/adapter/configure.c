@@ -5,12 +5,14 @@ static const char* obstacle_to_newton(const Adapter* adapter, N_Vector y)
 {
   const Options* options = adapter->options;
   const LinearAlgebra* lent = &adapter->loan.algebra;
+  if (options->shifted_solve) { return NULL; }
   if (!options->J && !lent->jacobian) {
-    return "has no Jacobian matrix; call HBVMSetJacobian";
+    return "has no Jacobian matrix; call HBVMSetJacobian or "
+           "HBVMSetShiftedSolver";
   }
   if (!hbvm_layout_is_plain(y, options->accel ? 2 : 1)) {
     return "needs serial, OpenMP or Pthreads vectors; give ARKODE a linear "
-           "solver instead of calling HBVMSetJacobian";
+           "solver, or call HBVMSetShiftedSolver, instead of HBVMSetJacobian";
   }
   if (adapter->settings.has_mass && !lent->mass) {
     return "needs the mass matrix as a dense, band or sparse SUNMatrix; give "
@@ -115,6 +117,10 @@ int hbvm_adapter_configure(Adapter* adapter, const StepRequest* first,
     return flag;
   }
   keep_usable_batches(adapter, weights, &system.options);
+  if (options->shifted_solve) {
+    system.options.J = NULL;
+    system.options.jac = NULL;
+  }
   /* With a mass matrix, ARKStep's system function fixes the kind of
    * iteration. */
   system.may_switch = options->automatic &&

@@ -297,9 +297,10 @@ static SUNNonlinearSolver_Type get_type(SUNNonlinearSolver solver)
   Adapter* adapter = adapter_of(solver);
   if (!adapter) { return SUNNONLINEARSOLVER_ROOTFIND; }
   const HBVMIteration iteration = adapter->options->iteration;
-  adapter->told_fixed_point = iteration == HBVM_ITERATION_FIXED_POINT ||
-                              (iteration == HBVM_ITERATION_AUTO &&
-                               !adapter->options->J && !adapter->loan.solve_fn);
+  adapter->told_fixed_point =
+      iteration == HBVM_ITERATION_FIXED_POINT ||
+      (iteration == HBVM_ITERATION_AUTO &&
+       !options_offer_newton(adapter->options) && !adapter->loan.solve_fn);
   return adapter->told_fixed_point ? SUNNONLINEARSOLVER_FIXEDPOINT
                                    : SUNNONLINEARSOLVER_ROOTFIND;
 }

@@ -56,7 +56,9 @@ static bool are_same(const Options* a, const Options* b)
          a->batch_rhs == b->batch_rhs && a->rhs_layout == b->rhs_layout &&
          a->batch_gradients == b->batch_gradients &&
          a->gradients_layout == b->gradients_layout && a->accel == b->accel &&
-         a->J == b->J && a->jac == b->jac && a->iteration == b->iteration &&
+         a->J == b->J && a->jac == b->jac &&
+         a->shifted_setup == b->shifted_setup &&
+         a->shifted_solve == b->shifted_solve && a->iteration == b->iteration &&
          a->max_sweeps == b->max_sweeps &&
          a->create_solver == b->create_solver && a->threads == b->threads &&
          a->concurrent_rhs == b->concurrent_rhs;
@@ -99,6 +101,18 @@ int HBVMSetJacobian(HBVM hbvm, SUNMatrix J, ARKLsJacFn jac)
   Options options = hbvm->options;
   options.J = J;
   options.jac = jac;
+  return RESULT(hbvm, hbvm_set_options(hbvm, &options));
+}
+
+int HBVMSetShiftedSolver(HBVM hbvm, HBVMShiftedSetupFn setup,
+                         HBVMShiftedSolveFn solve)
+{
+  NEED_HANDLE(hbvm);
+  REQUIRE(hbvm, solve || !setup,
+          "solve is NULL; a setup function needs a solve function");
+  Options options = hbvm->options;
+  options.shifted_setup = setup;
+  options.shifted_solve = solve;
   return RESULT(hbvm, hbvm_set_options(hbvm, &options));
 }
 

@@ -118,7 +118,8 @@ void hbvm_controller_update(Controller* controller, const StepRecord* record)
   const System* system = controller->system;
   const Options* options = &system->options;
   if (system->may_switch) {
-    hbvm_iteration_update(&controller->iteration, record);
+    hbvm_iteration_update(&controller->iteration, record,
+                          controller->step_size.held_growth);
   }
   if (options->automatic && record_passes(record)) {
     hbvm_order_update(&controller->order, system, record,
@@ -127,7 +128,7 @@ void hbvm_controller_update(Controller* controller, const StepRecord* record)
     hbvm_nodes_update(&controller->nodes, options, record, controller->order.s);
   }
   if (record->is_adaptive) {
-    hbvm_step_size_update(&controller->step_size, record);
+    hbvm_step_size_update(&controller->step_size, record, options->automatic);
   }
 }
 

@@ -19,10 +19,10 @@ static const double LEAST_SWEEPS = 2;
  * of costs. */
 enum { LEAST_WAIT = 32, WAIT_PER_RATIO = 16, LARGEST_RATIO = 4096 };
 
-/* A step that grows by more than this has yet to find its size, so its cost
- * says nothing and is not counted. Nor is that of a step which has had to find
- * its k. */
-#define STILL_GROWING REAL(1.3)
+/* A step that grows by more than this, or is about to, has yet to find its
+ * size, so its cost says nothing and is not counted. Nor is that of a step
+ * which has had to find its k. */
+static const double STILL_GROWING = 1.3;
 
 static void switch_iteration(IterationControl* control)
 {
@@ -93,7 +93,8 @@ void hbvm_iteration_note_waste(IterationControl* control,
   control->has_diverged = true;
 }
 
-void hbvm_iteration_update(IterationControl* control, const StepRecord* record)
+void hbvm_iteration_update(IterationControl* control, const StepRecord* record,
+                           double held_growth)
 {
   if (!record_passes(record)) {
     control->waste += record->work;
@@ -102,7 +103,8 @@ void hbvm_iteration_update(IterationControl* control, const StepRecord* record)
   const double work = control->waste + record->work;
   control->waste = 0;
   control->spent += work;
-  if (record_growth(record) >= STILL_GROWING || record->has_raised_k) {
+  if (fmax((double)record_growth(record), held_growth) >= STILL_GROWING ||
+      record->has_raised_k) {
     return;
   }
   control->steps++;

@@ -35,8 +35,11 @@ typedef struct {
  * this many sweeps, so none is priced or tried. */
 enum { FEW_FIXED_POINT_SWEEPS = 8 };
 
-/* Takes in an attempt that was solved, and may change uses_matrix. */
-void hbvm_iteration_update(IterationControl* control, const StepRecord* record);
+/* Takes in an attempt that was solved, and may change uses_matrix. Its step
+ * would have been `held_growth` times longer but for the price of new factors.
+ */
+void hbvm_iteration_update(IterationControl* control, const StepRecord* record,
+                           double held_growth);
 
 /* Takes in one that has failed. Its work is charged to the next step. */
 void hbvm_iteration_note_waste(IterationControl* control,

@@ -61,6 +61,9 @@ enum { SWEEPS_IN_NOISE = 3 };
  * of Newton's matrix last for some steps. */
 static const double EXTRA_CUT = 0.97;
 
+/* A step that shrinks to no less than this part needs no new factors. */
+static const double SAME_FACTORS = 1 - 4e-6;
+
 /* With less growth than this, the controller counts as holding h. */
 static const double HARDLY_GROWS = 1.1;
 
@@ -160,16 +163,19 @@ void hbvm_step_size_note_divergence(StepSizeControl* control,
 {
   control->ceiling = BELOW_DIVERGENCE * fabs((double)record->h);
   control->ceiling_rise = FIRST_RISE;
+  control->ceiling_iteration = record->settings.iteration;
+  control->stops.asked_h = 0;
 }
 
 /* A fast mode that is at rest shows in no error estimate, but it makes the
- * fixed-point iteration diverge. Without a ceiling, h would return to that size
- * at once. The ceiling rises ever faster, since the cause may have passed. */
+ * iteration diverge unless the Jacobian has it. Without a ceiling, h would
+ * return to that size at once. The ceiling rises ever faster, since the cause
+ * may have passed. */
 static double limit_after_divergence(StepSizeControl* control,
                                      const StepRecord* record)
 {
   const double h = fabs((double)record->h);
-  if (record->settings.iteration != HBVM_ITERATION_FIXED_POINT ||
+  if (record->settings.iteration != control->ceiling_iteration ||
       control->ceiling_rise > 1 || h * BELOW_DIVERGENCE > control->ceiling) {
     control->ceiling = 0;
   }
@@ -201,23 +207,46 @@ static double limit_for_interpolant(const StepRecord* record)
 
 /* A new h costs new factors. So h grows only once the sweeps that it would have
  * saved have cost twice as much. */
+static bool is_growth_paid(StepSizeControl* control, const StepRecord* record,
+                           double growth)
+{
+  control->lost_sweeps += (growth - 1) * (record->sweeps + SWEEPS_IN_NOISE);
+  return control->lost_sweeps >= 2 * record->renewal_cost;
+}
+
+/* A step that reaches the expected stop time is left for ARKODE to cut, since
+ * the expectation may be wrong. */
 static double keep_factors(StepSizeControl* control, const StepRecord* record,
                            double growth)
 {
-  if (record->renewal_cost == 0) { return growth; }
-  if (growth > 1) {
-    control->lost_sweeps += (growth - 1) * (record->sweeps + SWEEPS_IN_NOISE);
-    if (control->lost_sweeps < 2 * record->renewal_cost) { return 1; }
+  const Stops* stops = &control->stops;
+  const double h = fabs((double)record->h);
+  control->held_growth = 0;
+  if (record->renewal_cost == 0 ||
+      hbvm_stops_are_reached(stops, fmin(growth, 1 / SAME_FACTORS) * h)) {
+    return growth;
+  }
+  const double held = hbvm_stops_even_step(stops, h) / h;
+  const double even = hbvm_stops_even_step(stops, growth * h) / h;
+  if (growth >= 1 && held > SAME_FACTORS &&
+      !is_growth_paid(control, record, even)) {
+    control->held_growth = even;
+    return held;
   }
   control->lost_sweeps = 0;
-  return growth < 1 ? EXTRA_CUT * growth : growth;
+  if (stops->distance == 0) { return growth < 1 ? EXTRA_CUT * growth : growth; }
+  return hbvm_stops_are_reached(stops, growth * h) ? growth : even;
 }
 
-void hbvm_step_size_update(StepSizeControl* control, const StepRecord* record)
+void hbvm_step_size_update(StepSizeControl* control, const StepRecord* record,
+                           bool sets_h)
 {
   const bool is_second_rejection = control->was_rejected && record->error > 1;
   if (!record->continues) {
     *control = (StepSizeControl){.was_rejected = is_second_rejection};
+  }
+  if (sets_h && record_passes(record)) {
+    hbvm_stops_note_step(&control->stops, record);
   }
   double growth = growth_for_accuracy(control, record);
   growth = fmin(growth, limit_after_divergence(control, record));
@@ -231,4 +260,5 @@ void hbvm_step_size_update(StepSizeControl* control, const StepRecord* record)
    * a largest step of the program's, and lowers s until the interpolant
    * suffices. */
   control->growth = fmin(growth, limit_for_interpolant(record));
+  control->stops.asked_h = control->growth * fabs((double)record->h);
 }

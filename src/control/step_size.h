@@ -10,11 +10,12 @@
  *
  * Five limits then apply: after the iteration has diverged, after a reset
  * inside a step, for a motion that the tolerances do not see, for ARKODE's
- * interpolant, and to keep the factors of Newton's matrix. */
+ * interpolant, and to keep the factors of Newton's matrix, for which see also
+ * control/stops.h. */
 #ifndef HBVM_CONTROL_STEP_SIZE_H
 #define HBVM_CONTROL_STEP_SIZE_H
 
-#include "control/record.h"
+#include "control/stops.h"
 
 /* Trials of a longer step than the error asks for. */
 typedef struct {
@@ -37,11 +38,17 @@ typedef struct {
 
   double ceiling;      /* on h since the iteration has diverged; 0 if none */
   double ceiling_rise; /* the part by which that rises in the next step */
-  double lost_sweeps;  /* that a longer step would have saved */
+  HBVMIteration ceiling_iteration; /* which has diverged */
+
+  double lost_sweeps; /* that a longer step would have saved */
+  double held_growth; /* that was put off to keep the factors; or 0 */
+  Stops stops;
 } StepSizeControl;
 
-/* Sets the growth after an adaptive attempt that was solved. */
-void hbvm_step_size_update(StepSizeControl* control, const StepRecord* record);
+/* Sets the growth after an adaptive attempt that was solved. Unless `sets_h`,
+ * that is only a limit, below which ARKODE's controller chooses. */
+void hbvm_step_size_update(StepSizeControl* control, const StepRecord* record,
+                           bool sets_h);
 
 /* The iteration has not converged. ARKODE itself then shortens the step. */
 void hbvm_step_size_note_divergence(StepSizeControl* control,

@@ -31,10 +31,11 @@ static bool same_matrix(const Method* a, const Method* b)
 static int prepare_newton(Corrector* c, Method* method)
 {
   const System* system = c->system;
+  const bool is_programs = system->options.shifted_solve != NULL;
   if (!same_matrix(c->newton_method, method)) {
     c->factored_version = 0;
-    if (!hbvm_spectrum(method->s, method->X, system->layout.parts,
-                       &c->shifted.spectrum)) {
+    if (!(is_programs ? hbvm_schur_form : hbvm_spectrum)(
+            method->s, method->X, system->layout.parts, &c->shifted.spectrum)) {
       return FAIL(system->fault, HBVM_BAD_METHOD,
                   "LAPACK found no Schur form of the method's matrix; choose "
                   "other nodes or another iteration");
@@ -47,9 +48,16 @@ static int prepare_newton(Corrector* c, Method* method)
     return HBVM_SUCCESS;
   }
   c->factored_version = 0;
-  system->counters->setups++;
-  TRY(hbvm_shifted_factor(&c->shifted, system_space(system),
-                          &c->jacobian->pencil, scale, system->fault));
+  if (is_programs) {
+    c->shifted.scale = scale;
+    c->shifted.shifts = hbvm_spectrum_shifts(&c->shifted.spectrum, scale);
+    TRY(hbvm_shifted_solver_set_up(&c->jacobian->shifted_solver, system,
+                                   &c->shifted.shifts));
+  } else {
+    system->counters->setups++;
+    TRY(hbvm_shifted_factor(&c->shifted, system_space(system),
+                            &c->jacobian->matrix.pencil, scale, system->fault));
+  }
   c->factored_version = c->jacobian->version;
   return HBVM_SUCCESS;
 }
@@ -78,11 +86,20 @@ int hbvm_corrector_prepare(Corrector* corrector, const System* system,
   corrector->jacobian = task->jacobian;
   corrector->iteration = task->iteration;
   corrector->h = task->h;
+  corrector->is_nodal = task->is_nodal;
+  if (task->is_nodal) { return HBVM_SUCCESS; }
   switch (task->iteration) {
   case HBVM_ITERATION_DIRECT: return prepare_newton(corrector, task->method);
   case HBVM_ITERATION_BLENDED: return prepare_blended(corrector, task->method);
   default: return HBVM_SUCCESS;
   }
+}
+
+int hbvm_corrector_renew_nodal(Corrector* corrector, const Curve* iterate,
+                               const Block* noise)
+{
+  return hbvm_nodal_factor(&corrector->nodal, corrector->system,
+                           &corrector->jacobian->pattern, iterate, noise);
 }
 
 /* Overwrites b with (M - h rho J)^-1 b.
@@ -140,16 +157,35 @@ static int blend(Corrector* c, const Block* r, const Block* r1)
   return HBVM_SUCCESS;
 }
 
+static int solve_newton(Corrector* c, const Block* r, const Block* work)
+{
+  if (c->system->options.shifted_solve) {
+    return hbvm_shifted_solver_apply(&c->jacobian->shifted_solver, c->system,
+                                     &c->shifted.spectrum, &c->shifted.shifts,
+                                     r, work);
+  }
+  if (c->is_nodal) {
+    hbvm_nodal_solve(&c->nodal, r);
+  } else {
+    hbvm_shifted_solve(&c->shifted, system_space(c->system), r);
+  }
+  return HBVM_SUCCESS;
+}
+
 int hbvm_corrector_apply(Corrector* corrector, const Block* r,
                          const Block* work)
 {
   switch (corrector->iteration) {
-  case HBVM_ITERATION_DIRECT:
-    hbvm_shifted_solve(&corrector->shifted, system_space(corrector->system), r);
-    return HBVM_SUCCESS;
+  case HBVM_ITERATION_DIRECT: return solve_newton(corrector, r, work);
   case HBVM_ITERATION_BLENDED: return blend(corrector, r, work);
   default: return HBVM_SUCCESS;
   }
+}
+
+bool hbvm_corrector_can_stream(const Corrector* corrector)
+{
+  return corrector->iteration == HBVM_ITERATION_DIRECT &&
+         !corrector->is_nodal && !corrector->system->options.shifted_solve;
 }
 
 void hbvm_corrector_stream(Corrector* corrector, const Stream* stream,
@@ -164,6 +200,7 @@ void hbvm_corrector_free(Corrector* corrector)
   hbvm_method_assign(&corrector->newton_method, NULL);
   hbvm_method_assign(&corrector->blended_method, NULL);
   hbvm_shifted_free(&corrector->shifted);
+  hbvm_nodal_free(&corrector->nodal);
   hbvm_blocks_free(&corrector->work);
   corrector->factored_version = 0;
 }

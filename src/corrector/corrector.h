@@ -5,7 +5,10 @@
  *     the largest frequency is below about s.
  *   - Simplified Newton's method solves with Id (x) M - h X (x) J for one
  *     Jacobian J, where (x) is the Kronecker product. HBVM factors that matrix
- *     itself (linear/shifted.h). Its public name is HBVM_ITERATION_DIRECT.
+ *     itself (linear/shifted.h), or has the program solve with it
+ *     (corrector/shifted_solver.h). Its public name is HBVM_ITERATION_DIRECT.
+ *     Where one Jacobian does not do, it takes one at each node
+ *     (corrector/nodal.h).
  *   - The blended iteration approximates Newton's correction by two solves with
  *     M - h rho J for each block, where rho is the smallest modulus of an
  *     eigenvalue of X (Brugnano and Magherini, Appl. Numer. Math. 42, 29-45,
@@ -20,12 +23,13 @@
 #define HBVM_CORRECTOR_CORRECTOR_H
 
 #include "corrector/jacobian.h"
+#include "corrector/nodal.h"
 #include "linear/shifted.h"
 
 /* A Corrector starts as zeros. */
 typedef struct {
   const System* system;
-  const Jacobian* jacobian;
+  Jacobian* jacobian;
   HBVMIteration iteration;
   sunrealtype h;
 
@@ -33,6 +37,8 @@ typedef struct {
   Method* newton_method; /* whose spectrum `shifted` holds */
   Shifted shifted;
   long factored_version; /* of the Jacobian; 0 if there are no factors */
+  NodalMatrix nodal;
+  bool is_nodal; /* that matrix is in use, and not the shifted systems */
 
   /* For the blended iteration. */
   Method* blended_method;
@@ -46,18 +52,26 @@ typedef struct {
   HBVMIteration iteration;
   Method* method;
   sunrealtype h;
-  const Jacobian* jacobian; /* the fixed-point iteration does not read it */
+  Jacobian* jacobian; /* the fixed-point iteration does not read it */
+  bool is_nodal;      /* hbvm_corrector_renew_nodal is to follow */
 } CorrectorTask;
 
 /* Factors Newton's matrix anew only if the method, h or J have changed. */
 int hbvm_corrector_prepare(Corrector* corrector, const System* system,
                            const CorrectorTask* task);
 
+/* Takes a Jacobian at each node of this iterate, whose noise floor is `noise`.
+ * It uses the pool. */
+int hbvm_corrector_renew_nodal(Corrector* corrector, const Curve* iterate,
+                               const Block* noise);
+
 /* Overwrites the s blocks of r with their correction. `work` has as many. */
 int hbvm_corrector_apply(Corrector* corrector, const Block* r,
                          const Block* work);
 
-/* For Newton's method: the same, on a residual that is made in chunks. */
+/* HBVM's own shifted systems can do the same on a residual that is made in
+ * chunks. The other solvers need whole vectors. */
+bool hbvm_corrector_can_stream(const Corrector* corrector);
 void hbvm_corrector_stream(Corrector* corrector, const Stream* stream,
                            ScaledNorm norms[2]);
 

@@ -11,11 +11,12 @@
 typedef struct {
   double sweep;   /* in that unit */
   double renewal; /* of a new Jacobian and its factors, in sweeps */
+  double nodal;   /* the same for one at each node; infinite if not possible */
 } Costs;
 
 /* For this method and iteration, if Newton's method takes this work. */
-Costs hbvm_costs(HBVMIteration iteration, const Method* method,
-                 const NewtonWork* work);
+Costs hbvm_costs(const Options* options, HBVMIteration iteration,
+                 const Method* method, const NewtonWork* work);
 
 /* That work as the corrector's present factors show it, or else `estimate`. */
 NewtonWork hbvm_newton_work(const Corrector* corrector,

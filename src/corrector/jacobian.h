@@ -1,43 +1,41 @@
 /* The Jacobian that the correctors work with.
  *
- * Newton's method needs the matrix itself. That comes from the function of
- * HBVMSetJacobian, from differences of f on the pattern given there, or from
- * ARKODE's own matrix. The blended iteration needs only ARKODE's linear solver,
- * which holds its Jacobian or its preconditioner itself. When to renew either
- * is decided in step/renewal.h. */
+ * Newton's method needs the matrix of corrector/matrix.h, or the program's
+ * shifted solver. The blended iteration needs only ARKODE's linear solver,
+ * which holds its Jacobian or its preconditioner itself. When to renew any of
+ * them is decided in step/renewal.h. */
 #ifndef HBVM_CORRECTOR_JACOBIAN_H
 #define HBVM_CORRECTOR_JACOBIAN_H
 
-#include "linear/differences.h"
-#include "method/method.h"
-#include "system/system.h"
+#include "corrector/matrix.h"
+#include "corrector/shifted_solver.h"
+#include "system/curve_point.h"
 
 /* A Jacobian starts as zeros, and then needs hbvm_jacobian_restart. */
 typedef struct {
   /* For Newton's method. */
-  Pencil pencil;
-  long version; /* counts the evaluations */
+  JacobianMatrix matrix;
+  ShiftedSolver shifted_solver; /* stands in for the matrix, if there is one */
+  long version;                 /* counts the evaluations */
   bool is_valid;
-  ColumnGroups groups;
+
+  /* Where the program leaves the pattern to be found. */
+  Pattern pattern;
+  long pattern_wait; /* the Jacobians until it may be sought again, */
+  long last_wait;    /* and how many those last were */
 
   /* For ARKODE's solver. */
   sunrealtype setup_gamma; /* the h rho of its last setup */
   sunrealtype tightening;  /* divides the tolerance of a Krylov solver */
 } Jacobian;
 
-/* Where a Jacobian is to be evaluated. HBVM's own is taken in the middle of the
- * polynomial with the coefficients u, which serves all stages best. If u is
- * NULL it is taken at the start of the step, where ARKODE's always is. */
-typedef struct {
-  const Interval* interval;
-  const Method* method;
-  const Block* u;
-  const Block* noise; /* the noise floor of u, which differences must exceed */
-} JacobianPoint;
-
-/* Evaluates the Jacobian for Newton's method or for the blended iteration. */
+/* Evaluates the Jacobian for Newton's method or for the blended iteration.
+ * HBVM's own is taken in the middle of the curve, which serves all stages best.
+ * If the curve has no u it is taken at the start of the step, where ARKODE's
+ * always is. `noise` is the noise floor of u. */
 int hbvm_jacobian_renew(Jacobian* jacobian, const System* system,
-                        HBVMIteration iteration, const JacobianPoint* point);
+                        HBVMIteration iteration, const Curve* curve,
+                        const Block* noise);
 
 /* Has ARKODE set its solver up for a new step size, with the old Jacobian. */
 int hbvm_jacobian_follow_step(Jacobian* jacobian, const System* system,
@@ -49,13 +47,10 @@ bool hbvm_jacobian_can_tighten(const Jacobian* jacobian);
 void hbvm_jacobian_tighten(Jacobian* jacobian);
 
 /* The first drops what earlier differences have taught about their increments.
- * The second also goes back to the usual Krylov tolerance. */
+ * The second also drops a pattern that was found, and goes back to the usual
+ * Krylov tolerance. */
 void hbvm_jacobian_forget_increments(Jacobian* jacobian);
 void hbvm_jacobian_restart(Jacobian* jacobian);
-
-/* Refuses a matrix of the wrong size, past whose end the program's Jacobian
- * function might write. */
-int hbvm_jacobian_check_size(const System* system);
 
 /* What Newton's method takes for each unknown. The work of factors and solves
  * is as in linear/factors.h. */
@@ -69,10 +64,10 @@ typedef struct {
 } NewtonWork;
 
 /* Estimates that before any factors exist, from the shape or the pattern of the
- * matrix. If the program's function makes the pattern, it is called at the
- * start of this step. */
-int hbvm_jacobian_estimate(const System* system, const Interval* step,
-                           NewtonWork* work);
+ * matrix. If the pattern has yet to be made or found, that is done at the start
+ * of this step. */
+int hbvm_jacobian_estimate(Jacobian* jacobian, const System* system,
+                           const Interval* step, NewtonWork* work);
 
 /* The calls to f that one Jacobian for Newton's method takes. */
 int hbvm_jacobian_calls(const Jacobian* jacobian, const System* system);

@@ -212,6 +212,17 @@
     end function
   end interface
 
+  public :: FHBVMSetShiftedSolver
+  interface
+    integer(c_int) function FHBVMSetShiftedSolver(hbvm, setup, solve) &
+        bind(C, name="HBVMSetShiftedSolver")
+      import
+      type(c_ptr), value :: hbvm
+      type(c_funptr), value :: setup
+      type(c_funptr), value :: solve
+    end function
+  end interface
+
   public :: FHBVMSetSecondOrder
   interface
     integer(c_int) function FHBVMSetSecondOrder(hbvm, accel) &

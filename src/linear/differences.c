@@ -17,10 +17,19 @@
  *   - the increment has reached its limit.
  *
  * The largest increment that gave a nonzero column in agreement with the one
- * before is kept, as a lower bound for later Jacobians. */
+ * before is kept, as a lower bound for later Jacobians.
+ *
+ * A pattern may leave out entries that are not stiff. An entry J_il that is
+ * left out then adds J_il d_l / d_j to the quotient J_ij of another column in
+ * its group. That is harmless if the increments are alike, and ruinous if
+ * component j is nearly at rest. So one more evaluation tests the matrix. If it
+ * fails, all columns get the increment of the largest component, as far as
+ * their tolerances allow. That assumes like units, and so is dropped if it
+ * tests worse. */
 #include "linear/differences.h"
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "base/real.h"
 
 #include <fenv.h>
@@ -43,6 +52,15 @@ static const double AGREEMENT = 0.01;
 /* A difference is trusted only if it is this many times its rounding error or
  * noise. A smaller one has too few correct digits for the test of agreement. */
 static const sunrealtype RESOLVED = 1024;
+
+/* The test of the matrix puts this part of a row's terms down to the error of
+ * the quotients themselves. */
+#define QUOTIENT_ERROR ROUNDOFF_TO(38)
+
+/* The misfit that it finds is about the rate at which Newton's method will
+ * converge, or more. Above LARGE_MISFIT the increments are in doubt. Above
+ * STIFF_MISFIT a stiff entry is missing. */
+static const double LARGE_MISFIT = 0.25, STIFF_MISFIT = 100;
 
 struct Column {
   sunrealtype increment;
@@ -84,8 +102,11 @@ static int first_free_group(const ColumnGroups* g, const Pencil* p, int j,
 /* The columns of a sparse matrix are grouped greedily, in their natural order.
  * In a band matrix, columns that lie a whole band width apart share no row; a
  * dense matrix is treated as a full band. */
-static int make_groups(ColumnGroups* g, const Pencil* p, Fault* fault)
+int hbvm_column_groups_make(ColumnGroups* groups, const Pencil* pencil,
+                            Fault* fault)
 {
+  ColumnGroups* g = groups;
+  const Pencil* p = pencil;
   hbvm_column_groups_free(g);
   g->group = NEW(int, p->n);
   g->start = NEW(int, p->n + 1);
@@ -244,7 +265,9 @@ static int difference_group(const GroupJob* job, bool* needs_search)
   FOR_COLUMNS(job)
   {
     const sunrealtype increment =
-        real_max(default_increment(job->at, j), columns[j].min_increment);
+        real_max(default_increment(job->at, j),
+                 job->groups->has_common_increments ? increment_limit(job, j)
+                                                    : columns[j].min_increment);
     columns[j].increment =
         increment > SUN_SMALL_REAL / ROUNDOFF ? increment : first_trial;
   }
@@ -285,11 +308,61 @@ static int search_increments(const GroupJob* job, const Fault* fault)
   return is_fatal(fault, flag) ? flag : HBVM_SUCCESS;
 }
 
+/* Moves all components at once, and compares the change of f with what the
+ * matrix predicts. The misfit is how far the difference would move a component
+ * in a step, in increments of that component. */
+static int measure_misfit(const GroupJob* job, double* misfit)
+{
+  const Differences* at = job->at;
+  const Pencil* p = job->pencil;
+  const struct Column* columns = job->groups->columns;
+  uint64_t random = 0;
+  for (int j = 0; j < p->n; j++) {
+    at->moved[j] =
+        at->y[j] + columns[j].increment * REAL(0.5 + random_centred(&random));
+  }
+  TRY(at->evaluate(at->data));
+  *misfit = 0;
+  for (int i = 0; i < p->n; i++) {
+    sunrealtype difference = at->moved_slope[i] - at->slope[i];
+    sunrealtype explained = RESOLVED * ROUNDOFF * real_abs(at->slope[i]);
+    for (int e = p->start[i]; e < p->start[i + 1]; e++) {
+      const int j = p->column[e];
+      const sunrealtype term = REAL(p->J[e]) * (at->moved[j] - at->y[j]);
+      difference -= term;
+      explained += QUOTIENT_ERROR * real_abs(term);
+    }
+    const double excess =
+        (double)(at->motion_per_slope * (real_abs(difference) - explained));
+    const double unit =
+        fabs(hbvm_pencil_mass(p, i)) * (double)columns[i].increment;
+    if (unit > 0 && isgreater(excess, *misfit * unit)) {
+      *misfit = fmin(excess, unit / (double)ROUNDOFF) / unit;
+    }
+  }
+  return HBVM_SUCCESS;
+}
+
+/* Computes all columns. A dense matrix lacks no entry, and has no misfit. */
+static int difference_all(GroupJob* job, double* misfit, const Fault* fault)
+{
+  for (job->group = 0; job->group < job->groups->group_count; job->group++) {
+    bool needs_search = false;
+    TRY(difference_group(job, &needs_search));
+    if (!needs_search) { continue; }
+    TRY(search_increments(job, fault));
+    TRY(difference_group(job, &needs_search));
+  }
+  *misfit = 0;
+  return job->pencil->kind == SUNMATRIX_DENSE ? HBVM_SUCCESS
+                                              : measure_misfit(job, misfit);
+}
+
 int hbvm_differences(ColumnGroups* groups, Pencil* pencil,
                      const Differences* at, Fault* fault)
 {
   if (groups->pattern_version != pencil->pattern_version) {
-    TRY(make_groups(groups, pencil, fault));
+    TRY(hbvm_column_groups_make(groups, pencil, fault));
   }
   sunrealtype largest = 0;
   for (int j = 0; j < pencil->n; j++) {
@@ -297,13 +370,18 @@ int hbvm_differences(ColumnGroups* groups, Pencil* pencil,
   }
   GroupJob job = {groups, pencil, at, 0,
                   ROUNDOFF_TO(50) * (largest > 0 ? largest : 1)};
-  for (; job.group < groups->group_count; job.group++) {
-    bool needs_search = false;
-    TRY(difference_group(&job, &needs_search));
-    if (!needs_search) { continue; }
-    TRY(search_increments(&job, fault));
-    TRY(difference_group(&job, &needs_search));
+  double misfit = 0;
+  TRY(difference_all(&job, &misfit, fault));
+  if (misfit > LARGE_MISFIT && !groups->has_compared_increments) {
+    const double with_own = misfit;
+    groups->has_compared_increments = groups->has_common_increments = true;
+    TRY(difference_all(&job, &misfit, fault));
+    groups->has_common_increments = misfit <= 2 * with_own;
+    if (!groups->has_common_increments) {
+      TRY(difference_all(&job, &misfit, fault));
+    }
   }
+  groups->lacks_stiff_entries = misfit > STIFF_MISFIT;
   return HBVM_SUCCESS;
 }
 
@@ -312,6 +390,7 @@ void hbvm_column_groups_forget(ColumnGroups* groups)
   for (int j = 0; j < groups->n; j++) {
     groups->columns[j] = (struct Column){0};
   }
+  groups->has_common_increments = groups->has_compared_increments = false;
 }
 
 void hbvm_column_groups_free(ColumnGroups* groups)

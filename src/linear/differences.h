@@ -24,6 +24,9 @@ typedef struct {
    * entry in the pencil's own arrays. */
   int *start, *row, *slot;
   struct Column* columns; /* the increment of each column */
+  /* For a pattern that may lack entries; see differences.c. */
+  bool has_common_increments, has_compared_increments;
+  bool lacks_stiff_entries; /* as the latest Jacobian has shown */
 } ColumnGroups;
 
 /* The point at which f is differenced. Each array has an entry for each
@@ -33,10 +36,16 @@ typedef struct {
   const sunrealtype* motion;    /* how far y_j moves in one step */
   const sunrealtype* noise;     /* the noise floor of y_j */
   const sunrealtype* reach;     /* the tolerances' bound on a trial increment */
+  /* A slope moves y by this many times itself in a step, over its mass. */
+  sunrealtype motion_per_slope;
   sunrealtype *moved, *moved_slope; /* work space for y + d and f(y + d) */
   int (*evaluate)(void* data); /* sets moved_slope = f(moved); gives a flag */
   void* data;
 } Differences;
+
+/* Groups the columns of a pattern. The next function does so when it is due. */
+int hbvm_column_groups_make(ColumnGroups* groups, const Pencil* pencil,
+                            Fault* fault);
 
 /* Fills pencil->J on the pattern that the pencil already has. */
 int hbvm_differences(ColumnGroups* groups, Pencil* pencil,

@@ -56,6 +56,11 @@ int hbvm_matrix_size(SUNMatrix A, const char* name, sunindextype* size,
   return HBVM_SUCCESS;
 }
 
+bool hbvm_matrix_is_empty(SUNMatrix A)
+{
+  return kind_of(A) == SUNMATRIX_SPARSE && SM_INDEXPTRS_S(A)[SM_NP_S(A)] == 0;
+}
+
 void hbvm_matrix_clear(SUNMatrix A)
 {
   if (kind_of(A) == SUNMATRIX_SPARSE) {

@@ -42,6 +42,9 @@ bool hbvm_matrix_is_supported(SUNMatrix A);
 int hbvm_matrix_check_size(SUNMatrix A, const char* name, sunindextype size,
                            Fault* fault);
 
+/* Whether a matrix is sparse and has no entries. */
+bool hbvm_matrix_is_empty(SUNMatrix A);
+
 /* Zeroes the values, and keeps the pattern of a sparse matrix. */
 void hbvm_matrix_clear(SUNMatrix A);
 

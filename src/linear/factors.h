@@ -26,7 +26,7 @@
  *      the diagonal pivots are unstable.
  *
  * Add another way only for a measured gain. It needs a constructor that fills a
- * Factors, and a case in shifted.c, where the constructor is chosen. */
+ * Factors, and a case in hbvm_factors_create. */
 #ifndef HBVM_LINEAR_FACTORS_H
 #define HBVM_LINEAR_FACTORS_H
 
@@ -72,6 +72,23 @@ typedef struct {
  * the pencil's pattern changes. */
 Factors* hbvm_factors_lapack(const Pencil* pencil, const FactorPlan* plan);
 Factors* hbvm_factors_klu(const Pencil* pencil, const FactorPlan* plan);
+
+static inline Factors* hbvm_factors_create(const Pencil* pencil,
+                                           const FactorPlan* plan)
+{
+#ifdef HBVM_HAVE_KLU
+  if (pencil->kind == SUNMATRIX_SPARSE || pencil->n <= SMALL_SYSTEM) {
+    return hbvm_factors_klu(pencil, plan);
+  }
+#endif
+  return hbvm_factors_lapack(pencil, plan);
+}
+
+/* Looks i up in in_slot or out_slot. */
+static inline int factors_slot(const int* slots, int i)
+{
+  return slots ? slots[i] : i;
+}
 
 /* Estimates the work of factors with diagonal pivots, in the units of Factors,
  * from a symbolic analysis of the pencil's pattern. Returns false if memory

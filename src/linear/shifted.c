@@ -10,16 +10,6 @@ enum {
   WIDEST = (int)LINE_REALS > (int)MAX_LANES ? (int)LINE_REALS : (int)MAX_LANES
 };
 
-static Factors* create_factors(const Pencil* pencil, const FactorPlan* plan)
-{
-#ifdef HBVM_HAVE_KLU
-  if (pencil->kind == SUNMATRIX_SPARSE || pencil->n <= SMALL_SYSTEM) {
-    return hbvm_factors_klu(pencil, plan);
-  }
-#endif
-  return hbvm_factors_lapack(pencil, plan);
-}
-
 int hbvm_shifted_factor(Shifted* shifted, const Space* space,
                         const Pencil* pencil, double scale, Fault* fault)
 {
@@ -36,17 +26,13 @@ int hbvm_shifted_factor(Shifted* shifted, const Space* space,
                      pencil->n > SMALL_SYSTEM ? space->threads : 1};
     shifted->product = NEW(double, spectrum->coupled ? 2 * pencil->n : 0);
     if (shifted->product) {
-      shifted->factors = create_factors(pencil, &shifted->plan);
+      shifted->factors = hbvm_factors_create(pencil, &shifted->plan);
     }
     if (!shifted->factors) { return FAIL_MEMORY(fault); }
   }
   shifted->pencil = pencil;
   shifted->scale = scale;
-  shifted->shifts.count = eigenvalues->count;
-  for (int i = 0; i < eigenvalues->count; i++) {
-    shifted->shifts.re[i] = scale * eigenvalues->re[i];
-    shifted->shifts.im[i] = scale * eigenvalues->im[i];
-  }
+  shifted->shifts = hbvm_spectrum_shifts(spectrum, scale);
   return shifted->factors->factor(shifted->factors, pencil, &shifted->shifts,
                                   fault);
 }
@@ -56,11 +42,6 @@ static double* lane(const Shifted* shifted, int shift)
 {
   return shifted->factors->vectors +
          2 * (size_t)shift * (size_t)shifted->pencil->n;
-}
-
-static int slot(const int* slots, sunindextype i)
-{
-  return slots ? slots[i] : (int)i;
 }
 
 /* The product with V^-1 on the way into the systems, or with V on the way out.
@@ -194,11 +175,12 @@ static void multiply_by_J(Shifted* shifted, int shift)
     double re = 0;
     double im = 0;
     for (int e = p->start[i]; e < p->start[i + 1]; e++) {
-      const size_t j = (size_t)slot(shifted->factors->out_slot, p->column[e]);
+      const size_t j =
+          (size_t)factors_slot(shifted->factors->out_slot, p->column[e]);
       re += p->J[e] * z[2 * j];
       im += p->J[e] * z[2 * j + 1];
     }
-    const size_t place = (size_t)slot(shifted->factors->in_slot, i);
+    const size_t place = (size_t)factors_slot(shifted->factors->in_slot, i);
     shifted->product[2 * place] = shifted->scale * re;
     shifted->product[2 * place + 1] = shifted->scale * im;
   }

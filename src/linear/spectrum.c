@@ -98,7 +98,24 @@ static void list_blocks(const Eigen* e, Spectrum* spectrum)
   spectrum->first[values->count] = spectrum->size;
 }
 
-bool hbvm_spectrum(int size, const double* X, int power, Spectrum* spectrum)
+static void store(int size, const Eigen* e, const double* inverse,
+                  Spectrum* spectrum)
+{
+  spectrum->size = size;
+  list_blocks(e, spectrum);
+  for (int i = 0; i < size; i++) {
+    for (int j = 0; j < size; j++) {
+      spectrum->V[i * size + j] = REAL(e->V[j * size + i]);
+      spectrum->V_inverse[i * size + j] = REAL(inverse[j * size + i]);
+      spectrum->U[i * size + j] = e->form[j * size + i];
+    }
+  }
+}
+
+/* Finds the Schur form if `is_schur`, and otherwise the eigenvectors. Returns
+ * false if LAPACK fails, or if the eigenvectors are too ill-conditioned. */
+static bool decompose(int size, const double* X, int power, bool is_schur,
+                      Spectrum* spectrum)
 {
   /* The transformation by V multiplies rounding errors by its condition number,
    * for which size max |V^-1| is an estimate. This bound leaves a Newton
@@ -108,23 +125,35 @@ bool hbvm_spectrum(int size, const double* X, int power, Spectrum* spectrum)
   const double max_condition = 1 / fmax((double)ROUNDOFF_TO(60), 4e-10);
   Eigen e;
   double inverse[SMALL_MATRIX];
-  spectrum->size = size;
-  spectrum->coupled = !diagonalise(size, X, power, &e) ||
-                      !invert(size, e.V, inverse) ||
-                      !(size * largest_entry(size, inverse) < max_condition);
-  if (spectrum->coupled &&
-      !(triangularise(size, X, power, &e) && invert(size, e.V, inverse))) {
+  if (!(is_schur ? triangularise : diagonalise)(size, X, power, &e) ||
+      !invert(size, e.V, inverse) ||
+      !(is_schur || size * largest_entry(size, inverse) < max_condition)) {
     return false;
   }
-  list_blocks(&e, spectrum);
-  for (int i = 0; i < size; i++) {
-    for (int j = 0; j < size; j++) {
-      spectrum->V[i * size + j] = REAL(e.V[j * size + i]);
-      spectrum->V_inverse[i * size + j] = REAL(inverse[j * size + i]);
-      spectrum->U[i * size + j] = e.form[j * size + i];
-    }
-  }
+  spectrum->coupled = is_schur;
+  store(size, &e, inverse, spectrum);
   return true;
+}
+
+bool hbvm_schur_form(int size, const double* X, int power, Spectrum* spectrum)
+{
+  return decompose(size, X, power, /*is_schur=*/true, spectrum);
+}
+
+bool hbvm_spectrum(int size, const double* X, int power, Spectrum* spectrum)
+{
+  return decompose(size, X, power, /*is_schur=*/false, spectrum) ||
+         hbvm_schur_form(size, X, power, spectrum);
+}
+
+Shifts hbvm_spectrum_shifts(const Spectrum* spectrum, double scale)
+{
+  Shifts shifts = spectrum->eigenvalues;
+  for (int i = 0; i < shifts.count; i++) {
+    shifts.re[i] *= scale;
+    shifts.im[i] *= scale;
+  }
+  return shifts;
 }
 
 bool hbvm_blending_matrix(int size, const double* X, double rho, int power,

@@ -41,9 +41,13 @@ typedef struct {
   double U[SMALL_MATRIX]; /* read only above the blocks, and if coupled */
 } Spectrum;
 
-/* Decomposes K = X^power, where power is 1 or 2. Returns false if LAPACK
- * fails. */
+/* Decomposes K = X^power, where power is 1 or 2. The second always gives the
+ * Schur form. Both return false if LAPACK fails. */
 bool hbvm_spectrum(int size, const double* X, int power, Spectrum* spectrum);
+bool hbvm_schur_form(int size, const double* X, int power, Spectrum* spectrum);
+
+/* The eigenvalues times `scale`. */
+Shifts hbvm_spectrum_shifts(const Spectrum* spectrum, double scale);
 
 /* Sets result = (rho X^-1)^power, which the blended iteration needs. Returns
  * false if X is singular or nearly so. */

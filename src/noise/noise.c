@@ -11,6 +11,10 @@ enum { TIME_TEST_INTERVAL = 16 };
  * step, that changes a slope by this many roundings times t / h. */
 #define TIME_ROUNDINGS REAL(2)
 
+/* A linear solve may leave this part of a correction in the next residual. So
+ * the floor of a residual is at least this part of that of a correction. */
+#define SOLVE_ERROR ROUNDOFF_TO(30)
+
 int hbvm_noise_create(const System* system, Noise** noise)
 {
   Noise* self = *noise = NEW(Noise, 1);
@@ -88,6 +92,14 @@ static void fade_and_follow(const Noise* noise, const Sweep* sweep,
 void hbvm_noise_follow(Noise* noise, const Sweep* sweep, const Block* u)
 {
   fade_and_follow(noise, sweep, u, 1);
+}
+
+void hbvm_noise_cover_solve(Noise* noise)
+{
+  if (noise->floors.count == 2 && !noise->system->lent->mass_times) {
+    hbvm_raise_to_sum(system_space(noise->system), *noise->floor.residual,
+                      SOLVE_ERROR, 1, noise->floor.correction);
+  }
 }
 
 void hbvm_noise_end_solve(Noise* noise, const Sweep* sweep, const Block* u)

@@ -9,8 +9,10 @@
  * depends on the units or on the tolerances.
  *
  * The first part costs nothing. The second is measured only when an iteration
- * stalls or a quadrature seems inexact, in one of three ways:
+ * stalls or a quadrature seems inexact, in one of four ways:
  *
+ *   - noise/sensitivity.c finds what the Jacobian makes of the rounding of the
+ *     stages. That is cheap, and is tried first under Newton's method.
  *   - noise/probe.c measures it near the solution, by a table of differences.
  *   - noise/quantisation.c finds where f is quantised, so that its least
  *     change, the quantum, is coarser than the motion.
@@ -86,6 +88,11 @@ typedef enum {
 /* Measures the noise of the sweep's residual near u, and raises the floors. */
 int hbvm_noise_measure(Noise* noise, Sweep* sweep, Corrector* corrector,
                        const Block* u, NoiseSearch search);
+
+/* Raises the floors to the noise that the rounding of the stages causes in a
+ * Newton iteration near u. It costs five calls to f and one linear solve. */
+int hbvm_noise_of_stages(Noise* noise, Sweep* sweep, Corrector* corrector,
+                         const Block* u);
 
 /* Raises the floors of resting components if they account for most of the
  * residual of u, and tells whether it has. It costs one sweep. */

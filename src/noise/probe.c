@@ -32,10 +32,6 @@ static const int weights[POINTS] = {-14, 30, -21, 5};
  * many times what a second call shows. */
 #define ERROR_PER_CHANGE REAL(4)
 
-/* A linear solve may leave this part of a correction in the next residual. So
- * the floor of a residual is at least this part of that of a correction. */
-#define SOLVE_ERROR ROUNDOFF_TO(30)
-
 /* The search for quantisation is dear and its result lasts, so each one comes
  * this many times later in the run than the last. */
 enum { QUANTUM_SEARCH_GROWTH = 4 };
@@ -232,9 +228,6 @@ int hbvm_noise_measure(Noise* noise, Sweep* sweep, Corrector* corrector,
   for (int i = 0; i < noise->floors.count; i++) { invert(probe.first[i]); }
   probe.is_second = true;
   TRY(run_probe(&probe));
-  if (noise->floors.count == 2 && !noise->system->lent->mass_times) {
-    hbvm_raise_to_sum(space, *floor->residual, SOLVE_ERROR, 1,
-                      floor->correction);
-  }
+  hbvm_noise_cover_solve(noise);
   return HBVM_SUCCESS;
 }

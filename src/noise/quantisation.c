@@ -1,6 +1,7 @@
 #include "noise/quantisation.h"
 
 #include "noise/masks.h"
+#include "noise/scatter.h"
 #include "noise/state.h"
 
 #include <fenv.h>
@@ -29,9 +30,6 @@ static const sunrealtype CURVED = 256;
  * section between them, so that no few quanta can look like a line. */
 static const sunrealtype places[] = {1, 2, REAL(3.618)};
 
-/* This many rounds of the logistic map make any two numbers independent. */
-enum { LOGISTIC_ROUNDS = 64 };
-
 /* The work blocks. MOVE is the longest move of each component, with its sign.
  * NEAR, MIDDLE and FAR hold f at the three moves of a scale. BEFORE holds the
  * roughness on the last scale, and IS_CURVED marks where f has shown curvature.
@@ -57,33 +55,6 @@ static void keep_where_above(const Search* search, Block x, Block a,
   hbvm_multiply(space, x, work[LEFT], x);
 }
 
-/* Fills a block with numbers between 0 and 1 that look random. Where the
- * entries cannot be reached, a chaotic map makes them from the state, so that
- * components which are exactly alike get the same number. */
-static void scatter(const Search* search, const Block* u, Block x)
-{
-  const Sweep* sweep = search->sweep;
-  const Space* space = sweep_space(sweep);
-  const Block other = search->work[RIGHT];
-  if (hbvm_has_local_arrays(space)) {
-    sunindextype count = 0;
-    sunrealtype* entries = hbvm_local_entries(space, x, &count);
-    for (sunindextype i = 0; i < count; i++) {
-      entries[i] = REAL(0.5 + random_centred(&(uint64_t){(uint64_t)i}));
-    }
-    return;
-  }
-  hbvm_sum_magnitudes(space, 2, (Block[]){sweep->interval.y[0], u[0]}, x);
-  hbvm_layout_get(&sweep->system->layout, sweep->system->weights, 0, other);
-  hbvm_multiply(space, x, other, x);
-  N_VAddConst(x.vector, 3, x.vector);
-  N_VInv(x.vector, x.vector);
-  for (int i = 0; i < LOGISTIC_ROUNDS; i++) {
-    hbvm_multiply(space, x, x, other);
-    hbvm_add(space, REAL(3.99), x, REAL(-3.99), other, x);
-  }
-}
-
 /* A component stays within PROBE_REACH tolerances, and one scale below the
  * largest entry of y at the end of the step. Its move has a random sign, and
  * from half of that reach to all of it. Neighbours must move differently, since
@@ -105,7 +76,7 @@ static void choose_moves(const Search* search, const Block* u)
   N_VConst(1 / (most + TINY), move.vector);
   hbvm_raise_to_sum(space, move, places[2] / PROBE_REACH, 1, &x);
 
-  scatter(search, u, x);
+  hbvm_scatter(search->sweep, u, 0, x, search->work[RIGHT]);
   N_VConst(1, sign.vector);
   keep_where_above(search, sign, x, REAL(0.5), sign);
   hbvm_add(space, 1, x, 1, sign, x);

@@ -22,4 +22,8 @@ struct Noise {
   Blocks work;
 };
 
+/* Raises the floor of a residual to what a linear solve leaves of the noise in
+ * a correction. */
+void hbvm_noise_cover_solve(Noise* noise);
+
 #endif

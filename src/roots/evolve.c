@@ -245,8 +245,9 @@ static bool may_be_stiff(const Adapter* adapter)
 {
   const StepReport report = adapter_report(adapter);
   const LastStep last = last_step(adapter);
-  return last.exists ? report.iteration != HBVM_ITERATION_FIXED_POINT
-                     : adapter->options->J || adapter->loan.solve_fn;
+  return last.exists
+             ? report.iteration != HBVM_ITERATION_FIXED_POINT
+             : options_offer_newton(adapter->options) || adapter->loan.solve_fn;
 }
 
 /* A plot asks for very many outputs in one step. With no roots to seek, those

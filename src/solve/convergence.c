@@ -203,16 +203,17 @@ bool hbvm_convergence_accept_plateau(Convergence* c, double most)
 }
 
 /* If the stall was noise, the error has been falling all along, and the chance
- * halvings of d say nothing of the rate. The next stall has to last longer. */
+ * halvings of d say nothing of the rate. */
 void hbvm_convergence_resume(Convergence* c)
 {
   const int waited = convergence_wait(c);
   c->rate =
       fmin(hbvm_convergence_rate(c), mean_rate(c, c->last_clear_halving - 1));
-  c->longest_wait++;
   c->error = c->noise_limit * pow(c->rate, waited - 1);
   clear_history(c);
 }
+
+void hbvm_convergence_wait_longer(Convergence* c) { c->longest_wait++; }
 
 /* ---- Between solves ----------------------------------------------------- */
 

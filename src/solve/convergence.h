@@ -101,4 +101,7 @@ bool hbvm_convergence_accept_plateau(Convergence* c, double most);
 /* Goes on after a stall that has been looked into, perhaps with new floors. */
 void hbvm_convergence_resume(Convergence* c);
 
+/* After a dear look into a stall, this makes the next one wait a sweep more. */
+void hbvm_convergence_wait_longer(Convergence* c);
+
 #endif

@@ -23,6 +23,10 @@ static const double OUTPUT_ERROR = 0.25;
  * diverging. */
 #define FAR (1 / (1024 * ROUNDOFF))
 
+/* It is near the solution if the last correction has changed no component in
+ * the first half of its digits. */
+#define NEAR (1 / ROUNDOFF_TO(50))
+
 /* A floor is about ROUNDOFF times the size that its component of u has lately
  * had. So the noise fraction of a norm, the least floor / (floor + ROUNDOFF
  * |u|), is about 1 over the largest growth of any component since then. Below
@@ -74,6 +78,7 @@ typedef struct {
   int jump_searches;      /* that have found none */
   bool has_measured_far;  /* noise was measured at a far iterate, */
   bool must_measure_anew; /* and not yet again at the solution */
+  bool knows_stage_noise; /* see noise/sensitivity.c */
   bool has_converged;
 } Solve;
 
@@ -188,6 +193,23 @@ static bool accept_plateau(const Solve* solve)
          hbvm_convergence_accept_plateau(c, most);
 }
 
+/* Farther from the solution that noise may be much larger than it is there. */
+static bool lacks_stage_noise(const Solve* solve)
+{
+  return solve->task->iteration == HBVM_ITERATION_DIRECT &&
+         solve->norm.value < NEAR && !solve->knows_stage_noise &&
+         !solve->solver->sweep.integrals;
+}
+
+static int find_stage_noise(Solve* solve, const Block* u)
+{
+  Solver* solver = solve->solver;
+  solve->knows_stage_noise = true;
+  solver->stage_noise.last_solve = solver->convergence.solves;
+  return hbvm_noise_of_stages(solver->noise, &solver->sweep, &solver->corrector,
+                              u);
+}
+
 /* The sweeps that d is given to halve before the next remedy is tried. */
 static int stall_limit(const Solve* solve)
 {
@@ -200,7 +222,8 @@ static int stall_limit(const Solve* solve)
            (solve->task->effort == EFFORT_QUICK ? 0 : transient);
   }
   if (solve->remedy != FIRST_PROBE || c->best < FAR) { return usual; }
-  return solve->task->iteration == HBVM_ITERATION_DIRECT
+  return solve->task->iteration == HBVM_ITERATION_DIRECT &&
+                 !solve->task->is_nodal
              ? NEWTON_TRANSIENT_SWEEPS
              : transient;
 }
@@ -231,6 +254,14 @@ static int handle_stall(Solve* solve, const Block* u)
     return fail(solve, "diverged");
   }
 
+  /* Under Newton's method the rounding of the stages is the likeliest cause,
+   * and costs less to find than a sweep. */
+  if (lacks_stage_noise(solve)) {
+    hbvm_solver_expect_stage_noise(solver);
+    hbvm_convergence_resume(&solver->convergence);
+    return find_stage_noise(solve, u);
+  }
+
   /* A wave that enters resting components stalls at once, and is not worth the
    * wait. */
   bool has_raised = false;
@@ -239,6 +270,7 @@ static int handle_stall(Solve* solve, const Block* u)
   }
   if (has_raised) {
     hbvm_convergence_resume(&solver->convergence);
+    hbvm_convergence_wait_longer(&solver->convergence);
     return HBVM_SUCCESS;
   }
 
@@ -260,6 +292,7 @@ static int handle_stall(Solve* solve, const Block* u)
   if (!has_raised && is_hopeless) { return accept_jump_or_fail(solve, u); }
   if (!has_probed) { solver->result.sweeps_to_noise -= waited; }
   hbvm_convergence_resume(&solver->convergence);
+  hbvm_convergence_wait_longer(&solver->convergence);
   if (has_raised) { return HBVM_SUCCESS; }
 
   /* Then the noise of f is measured, and the iteration goes on. */
@@ -285,6 +318,7 @@ static int measure_anew(Solve* solve, const Block* u)
   Solver* solver = solve->solver;
   solve->must_measure_anew = solve->has_converged = false;
   hbvm_convergence_resume(&solver->convergence);
+  hbvm_convergence_wait_longer(&solver->convergence);
   hbvm_noise_discard(solver->noise);
   hbvm_noise_follow(solver->noise, &solver->sweep, u);
   return blame_iteration(
@@ -344,6 +378,13 @@ static int test_convergence(Solve* solve, const Block* u,
   }
   solve->has_converged = verdict == VERDICT_CONVERGED;
   if (verdict == VERDICT_STALLED) { TRY(handle_stall(solve, u)); }
+
+  /* Where the last solves have stalled on the rounding of the stages, this one
+   * does not wait for that. */
+  if (verdict == VERDICT_CONTINUE && lacks_stage_noise(solve) &&
+      c->solves <= solver->stage_noise.until) {
+    TRY(find_stage_noise(solve, u));
+  }
   if (verdict == VERDICT_CONVERGED && solve->must_measure_anew) {
     TRY(measure_anew(solve, u));
   }
@@ -355,6 +396,31 @@ static int test_convergence(Solve* solve, const Block* u,
                  result->sweeps < (limit ? limit : DEFAULT_MAX_SWEEPS)
              ? HBVM_SUCCESS
              : fail(solve, "reached the limit of HBVMSetMaxNonlinIters");
+}
+
+/* Jacobians at the nodes follow the iterate, until it is so near the solution
+ * that new ones would be no better. From y0, the first-order form takes two
+ * sweeps to the estimate that the second-order form has after one. */
+static int follow_iterate(Solve* solve, const Block* u)
+{
+  Solver* solver = solve->solver;
+  Sweep* sweep = &solver->sweep;
+  const int sweeps = solver->result.sweeps;
+  const int to_estimate =
+      solve->task->starts_at_y0 ? 3 - sweep->tableau.parts : 0;
+  if (sweeps > to_estimate && solve->norm.value < NEAR) { return HBVM_SUCCESS; }
+  hbvm_sweep_drop_stages(sweep);
+  if (sweeps == to_estimate) {
+    TRY(hbvm_branch_mark(&solver->branch, sweep, u));
+  }
+  const int flag = hbvm_corrector_renew_nodal(
+      &solver->corrector, &(Curve){&sweep->interval, sweep->tableau.method, u},
+      solve->floor->correction);
+  if (flag == HBVM_SUCCESS && sweeps >= to_estimate &&
+      !hbvm_branch_holds(&solver->branch, sweep, &solver->corrector.nodal, u)) {
+    return fail(solve, "diverged");
+  }
+  return has_run_away(solve) ? blame_iteration(solve, flag) : flag;
 }
 
 static int iterate(Solve* solve, const Block* u)
@@ -381,6 +447,7 @@ static int iterate(Solve* solve, const Block* u)
       task.last_error = REAL(solver->convergence.error);
       task.rate = REAL(solver->convergence.rate);
     }
+    if (solve->task->is_nodal) { TRY(follow_iterate(solve, u)); }
     sweep->system->counters->sweeps++;
     const int flag = hbvm_sweep(sweep, u, &task, &latest);
     if (flag == HBVM_LINSOL_FAIL && has_run_away(solve)) {
@@ -432,6 +499,7 @@ int hbvm_solve(Solver* solver, const SolveTask* task, N_Vector u)
   const System* system = sweep->system;
   const Block* blocks = hbvm_stage_blocks(u);
   if (task->iteration != solver->corrector.iteration ||
+      task->is_nodal != solver->corrector.is_nodal ||
       solver->result.has_failed) {
     hbvm_convergence_forget_rate(&solver->convergence);
   }
@@ -439,7 +507,8 @@ int hbvm_solve(Solver* solver, const SolveTask* task, N_Vector u)
   const CorrectorTask corrector = {.iteration = task->iteration,
                                    .method = sweep->tableau.method,
                                    .h = sweep->interval.h,
-                                   .jacobian = task->jacobian};
+                                   .jacobian = task->jacobian,
+                                   .is_nodal = task->is_nodal};
   TRY(hbvm_corrector_prepare(&solver->corrector, system, &corrector));
   const double budget =
       (double)(system->options.energy_tolerance / sweep_rounding(sweep));

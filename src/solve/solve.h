@@ -22,7 +22,8 @@ typedef enum {
 
 typedef struct {
   HBVMIteration iteration;
-  const Jacobian* jacobian;
+  Jacobian* jacobian;
+  bool is_nodal; /* Newton's method takes a Jacobian at each node */
   Effort effort;
   bool starts_at_y0; /* u is that of the trivial predictor */
   /* If the iterate is still far from the solution after this many sweeps, the

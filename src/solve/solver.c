@@ -6,6 +6,9 @@
 enum { MANY_SWEEPS = 9, ESTIMATE_INTERVAL = 32 };
 #define TOO_NOISY ROUNDOFF_TO(75)
 
+/* The noise of the stages is expected for at most this many solves in a row. */
+enum { LONGEST_EXPECTATION = 64 };
+
 int hbvm_solver_init(Solver* solver, const SweepSetup* setup)
 {
   hbvm_sweep_init(&solver->sweep, setup);
@@ -19,6 +22,7 @@ void hbvm_solver_free(Solver* solver)
   hbvm_sweep_free(&solver->sweep);
   hbvm_corrector_free(&solver->corrector);
   hbvm_noise_destroy(&solver->noise);
+  hbvm_branch_free(&solver->branch);
   hbvm_blocks_free(&solver->work);
 }
 
@@ -34,6 +38,19 @@ void hbvm_solver_reset(Solver* solver)
   hbvm_sweep_reset(&solver->sweep);
   hbvm_scalar_jacobian_forget(&solver->scalar_jacobian);
   solver->next_scalar_estimate = 0;
+  solver->stage_noise = (StageNoisePlan){0};
+}
+
+/* A single stall may be chance. But if the solve before has needed that noise
+ * too, it is expected in ever more of the next ones. */
+void hbvm_solver_expect_stage_noise(Solver* solver)
+{
+  StageNoisePlan* plan = &solver->stage_noise;
+  const long solves = solver->convergence.solves;
+  plan->span = plan->last_solve == solves - 1
+                   ? int_min(4 * plan->span + 4, LONGEST_EXPECTATION)
+                   : 0;
+  plan->until = solves + plan->span;
 }
 
 void hbvm_solver_renew_budget(Solver* solver) { solver->budget_solves = 0; }

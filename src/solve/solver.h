@@ -3,6 +3,7 @@
 #ifndef HBVM_SOLVE_SOLVER_H
 #define HBVM_SOLVE_SOLVER_H
 
+#include "solve/branch.h"
 #include "solve/convergence.h"
 #include "solve/user_solver.h"
 
@@ -15,6 +16,14 @@ typedef struct {
   bool ended_on_jump;      /* see solve/discontinuity.h */
 } SolveResult;
 
+/* When to find the noise of noise/sensitivity.c without waiting for a stall.
+ * The solves are counted as in Convergence. */
+typedef struct {
+  long last_solve; /* that has found it */
+  long until;      /* this solve */
+  int span;        /* the solves for which it was last expected */
+} StageNoisePlan;
+
 /* A Solver starts as zeros. Outside solve/, its parts are changed only through
  * their own functions. */
 typedef struct {
@@ -25,9 +34,11 @@ typedef struct {
   SolveResult result;
   long budget_solves; /* that have had a share of an energy tolerance */
 
+  StageNoisePlan stage_noise;
   ScalarJacobian scalar_jacobian;
   long next_scalar_estimate; /* is not due before this many solves */
   UserSolver user_solver;
+  Branch branch;
   Blocks work; /* of a search for a discontinuity */
 } Solver;
 
@@ -39,6 +50,9 @@ void hbvm_solver_free(Solver* solver);
 /* After a solve that has found u, estimates the scalar Jacobian anew if that is
  * due. */
 int hbvm_solver_renew_scalar_jacobian(Solver* solver, const Block* u);
+
+/* Takes in that the present solve has stalled on the rounding of its stages. */
+void hbvm_solver_expect_stage_noise(Solver* solver);
 
 /* Frees the factors of an iteration that the run has stopped using. */
 void hbvm_solver_free_factors(Solver* solver);

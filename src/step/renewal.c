@@ -15,7 +15,21 @@ enum { LONGEST_LIFE = 30 };
 Costs hbvm_renewal_costs(const Renewal* renewal, const Solver* solver,
                          HBVMIteration iteration)
 {
-  return hbvm_costs(iteration, solver->sweep.tableau.method, &renewal->work);
+  return hbvm_costs(&solver->sweep.system->options, iteration,
+                    solver->sweep.tableau.method, &renewal->work);
+}
+
+double hbvm_renewal_nodal_price(const Renewal* renewal, const Solver* solver,
+                                HBVMIteration iteration)
+{
+  if (iteration != HBVM_ITERATION_DIRECT || !renewal->jacobian.is_valid) {
+    return INFINITY;
+  }
+  const Sweep* sweep = &solver->sweep;
+  const NewtonWork work = hbvm_newton_work(&solver->corrector, &renewal->work);
+  return hbvm_costs(&sweep->system->options, iteration, sweep->tableau.method,
+                    &work)
+      .nodal;
 }
 
 /* After a recoverable failure of the program's functions, nothing is known. */
@@ -26,8 +40,8 @@ int hbvm_renewal_price(Renewal* renewal, const Solver* solver)
     return HBVM_SUCCESS;
   }
   const Fault before = *system->fault;
-  const int flag =
-      hbvm_jacobian_estimate(system, &solver->sweep.interval, &renewal->work);
+  const int flag = hbvm_jacobian_estimate(
+      &renewal->jacobian, system, &solver->sweep.interval, &renewal->work);
   if (is_fatal(system->fault, flag)) { return flag; }
   *system->fault = before;
   renewal->is_priced = true;
@@ -48,14 +62,10 @@ int hbvm_renewal_renew(Renewal* renewal, const Solver* solver,
                        HBVMIteration iteration, const Block* u)
 {
   const Sweep* sweep = &solver->sweep;
-  const JacobianPoint point = {.interval = &sweep->interval,
-                               .method = sweep->tableau.method,
-                               .u = u,
-                               .noise =
-                                   hbvm_noise_floor(solver->noise)->correction};
+  const Curve curve = {&sweep->interval, sweep->tableau.method, u};
   renewal->is_usable = false;
-  TRY(hbvm_jacobian_renew(&renewal->jacobian, sweep->system, iteration,
-                          &point));
+  TRY(hbvm_jacobian_renew(&renewal->jacobian, sweep->system, iteration, &curve,
+                          hbvm_noise_floor(solver->noise)->correction));
   renewal->is_usable = true;
   renewal->age = 0;
   renewal->lost_sweeps = 0;
@@ -84,6 +94,7 @@ void hbvm_renewal_count_krylov(Renewal* renewal, double iterations)
 void hbvm_renewal_free(Renewal* renewal)
 {
   renewal->is_usable = false;
+  renewal->nodal = (NodalChoice){0};
   hbvm_jacobian_free(&renewal->jacobian);
 }
 
@@ -98,5 +109,6 @@ void hbvm_renewal_reset(Renewal* renewal)
   renewal->is_usable = false;
   renewal->is_priced = false;
   renewal->work = (NewtonWork){0};
+  renewal->nodal = (NodalChoice){0};
   hbvm_jacobian_restart(&renewal->jacobian);
 }

@@ -11,6 +11,7 @@
 
 #include "corrector/cost.h"
 #include "solve/solver.h"
+#include "step/nodal_choice.h"
 
 /* A Renewal starts as zeros, and then needs hbvm_renewal_reset. */
 typedef struct {
@@ -21,13 +22,18 @@ typedef struct {
   double lost_sweeps; /* that a new one would have saved */
   NewtonWork work;    /* as last known */
   bool is_priced;     /* that work has been estimated or seen */
+  NodalChoice nodal;
 } Renewal;
 
 /* The costs of this iteration, for the method of the solver's sweep. */
 Costs hbvm_renewal_costs(const Renewal* renewal, const Solver* solver,
                          HBVMIteration iteration);
 
-/* Makes those known for Newton's method before it has run. */
+/* The price of a Jacobian at each node, for step/nodal_choice.h. */
+double hbvm_renewal_nodal_price(const Renewal* renewal, const Solver* solver,
+                                HBVMIteration iteration);
+
+/* Makes those costs known for Newton's method before it has run. */
 int hbvm_renewal_price(Renewal* renewal, const Solver* solver);
 
 bool hbvm_renewal_is_due(const Renewal* renewal, const Solver* solver);

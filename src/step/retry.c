@@ -18,20 +18,26 @@ typedef enum {
   OLD_JACOBIAN,       /* a new one only if there is none */
   JACOBIAN_IF_DUE,    /* a new one if step/renewal.h says so */
   NEW_JACOBIAN,
-  TIGHTER_KRYLOV /* a new one, and more digits from the Krylov solver */
+  TIGHTER_KRYLOV, /* a new one, and more digits from the Krylov solver */
+  AT_EACH_NODE /* those of corrector/nodal.h; the single one stays as it is */
 } JacobianUse;
 
 /* When a row applies. applies() defines each. */
 typedef enum {
+  IF_NODAL_REVISION,
   IF_REVISION,
   IF_TINY_STEP,
+  IF_NODAL_IS_PREFERRED,
   IF_CONTINUING,
   IF_JACOBIAN_IS_OLD,
   IF_NOT_TOO_LONG,
+  IF_NODAL_IS_WORTH_TRYING,
   IF_NO_WAY_OUT,
   IF_JACOBIAN_IS_SUSPECT,
+  IF_NODAL_IS_LAST_RESORT,
   IF_KRYLOV_CAN_TIGHTEN,
   IF_KRYLOV_IS_TIGHTER,
+  IF_NODAL_OUTPUT,
   IF_SHORT_OUTPUT,
   IF_OUTPUT_HAS_MATRIX,
   IF_OUTPUT_NEEDS_NO_MATRIX,
@@ -47,25 +53,32 @@ typedef struct {
 } Row;
 
 /* The rows that apply are tried in this order, until one succeeds or fails
- * fatally. Nearly every step ends with the third row. */
+ * fatally. Nearly every step ends with the row IF_CONTINUING. */
 /* clang-format off */
 static const Row table[] = {
   /* For a step. */
+  {IF_NODAL_REVISION,         FROM_U,             AT_EACH_NODE,       EFFORT_QUICK},
   {IF_REVISION,               FROM_U,             OLD_JACOBIAN,       EFFORT_QUICK},
   {IF_TINY_STEP,              FROM_Y0,            NO_JACOBIAN,        EFFORT_FULL},
+  {IF_NODAL_IS_PREFERRED,     FROM_EXTRAPOLATION, AT_EACH_NODE,       EFFORT_QUICK},
+  {IF_NODAL_IS_PREFERRED,     FROM_Y0,            AT_EACH_NODE,       EFFORT_FULL},
   {IF_CONTINUING,             FROM_EXTRAPOLATION, JACOBIAN_IF_DUE,    EFFORT_QUICK},
   {IF_JACOBIAN_IS_OLD,        FROM_Y0,            OLD_JACOBIAN,       EFFORT_QUICK},
   /* The full effort, unless a row above has shown that the step is too long. */
   {IF_NOT_TOO_LONG,           FROM_Y0,            NEW_JACOBIAN,       EFFORT_LAST},
+  {IF_NODAL_IS_WORTH_TRYING,  FROM_EXTRAPOLATION, AT_EACH_NODE,       EFFORT_QUICK},
+  {IF_NODAL_IS_WORTH_TRYING,  FROM_Y0,            AT_EACH_NODE,       EFFORT_FULL},
   /* The last resorts of a step that can neither shrink nor change its
    * method. */
   {IF_JACOBIAN_IS_SUSPECT,    FROM_Y0,            NO_JACOBIAN,        EFFORT_FULL},
   {IF_NO_WAY_OUT,             BY_CONTINUATION,    NEW_JACOBIAN,       EFFORT_LAST},
+  {IF_NODAL_IS_LAST_RESORT,   BY_CONTINUATION,    AT_EACH_NODE,       EFFORT_FULL},
   /* The Krylov tolerance is tightened up to twice. */
   {IF_KRYLOV_CAN_TIGHTEN,     FROM_Y0,            TIGHTER_KRYLOV,     EFFORT_LAST},
   {IF_KRYLOV_CAN_TIGHTEN,     FROM_Y0,            TIGHTER_KRYLOV,     EFFORT_LAST},
   {IF_KRYLOV_IS_TIGHTER,      BY_CONTINUATION,    NEW_JACOBIAN,       EFFORT_LAST},
   /* For an output, which must leave the Jacobian of the steps as it is. */
+  {IF_NODAL_OUTPUT,           FROM_WHOLE_STEP,    AT_EACH_NODE,       EFFORT_FULL},
   {IF_SHORT_OUTPUT,           FROM_WHOLE_STEP,    NO_JACOBIAN,        EFFORT_QUICK},
   {IF_OUTPUT_HAS_MATRIX,      FROM_WHOLE_STEP,    UNCHANGED_JACOBIAN, EFFORT_LAST},
   {IF_OUTPUT_HAS_MATRIX,      FROM_Y0,            UNCHANGED_JACOBIAN, EFFORT_LAST},
@@ -95,14 +108,30 @@ enum { SPARE_FAR_SWEEPS = 3 };
  * long to be exact. */
 enum { SWEEPS_FOR_PIECE = 48 };
 
+/* With a Jacobian at each node, Newton's method converges in fewer sweeps than
+ * this or not at all. */
+enum { MOST_NODAL_SWEEPS = 40 };
+
 /* What has happened so far. */
 typedef struct {
   const RetryTask* task;
   int last_sweeps; /* of the solve before the first of these */
   int solves;
+  long first_sweep; /* the count of sweeps before them */
   bool was_extrapolated, was_tightened;
   int full_effort_flag; /* of the first full effort with the usual iteration */
 } Progress;
+
+static double sweeps_spent(const Progress* progress)
+{
+  const Counters* counters = progress->task->solver->sweep.system->counters;
+  return (double)(counters->sweeps - progress->first_sweep);
+}
+
+static double nodal_price(const RetryTask* task)
+{
+  return hbvm_renewal_nodal_price(task->renewal, task->solver, task->iteration);
+}
 
 static bool applies(Condition condition, const Progress* progress)
 {
@@ -121,7 +150,22 @@ static bool applies(Condition condition, const Progress* progress)
   const bool has_diverged =
       is_last_resort && progress->full_effort_flag == HBVM_CONV_FAIL;
 
+  const NodalChoice* nodal = &task->renewal->nodal;
+  const bool was_nodal = nodal->was_used && jacobian->is_valid;
+
   switch (condition) {
+  case IF_NODAL_REVISION: return task->is_revision && was_nodal;
+  case IF_NODAL_IS_PREFERRED:
+    return is_step && nodal->steps_left > 0 && isfinite(nodal_price(task));
+  case IF_NODAL_IS_WORTH_TRYING:
+    return is_step && progress->full_effort_flag == HBVM_CONV_FAIL &&
+           hbvm_nodal_is_worth_trying(nodal, nodal_price(task),
+                                      sweeps_spent(progress),
+                                      task->has_way_out);
+  case IF_NODAL_IS_LAST_RESORT:
+    return has_diverged &&
+           hbvm_nodal_is_worth_trying(nodal, nodal_price(task), 0, false);
+  case IF_NODAL_OUTPUT: return !is_step && was_nodal;
   case IF_REVISION: return task->is_revision;
   case IF_TINY_STEP:
     return has_matrix && can_drop_matrix && task->last &&
@@ -158,7 +202,7 @@ static int prepare_jacobian(const RetryTask* task, JacobianUse use,
 {
   Renewal* renewal = task->renewal;
   const Sweep* sweep = &task->solver->sweep;
-  if (use == UNCHANGED_JACOBIAN) { return HBVM_SUCCESS; }
+  if (use == UNCHANGED_JACOBIAN || use == AT_EACH_NODE) { return HBVM_SUCCESS; }
   if (use == TIGHTER_KRYLOV) { hbvm_jacobian_tighten(&renewal->jacobian); }
   const bool keeps =
       (use == OLD_JACOBIAN && renewal->is_usable) ||
@@ -183,11 +227,13 @@ static int solve_once(Progress* progress, const Row* row, bool from_y0)
       .iteration = row->jacobian == NO_JACOBIAN ? HBVM_ITERATION_FIXED_POINT
                                                 : task->iteration,
       .jacobian = &task->renewal->jacobian,
+      .is_nodal = row->jacobian == AT_EACH_NODE,
       .effort = row->effort == EFFORT_LAST && task->has_way_out ? EFFORT_FULL
                                                                 : row->effort,
       .starts_at_y0 = from_y0,
       .max_sweeps = is_output && task->has_way_out ? SWEEPS_FOR_PIECE : 0,
       .is_output = is_output};
+  if (solve.is_nodal) { solve.max_sweeps = MOST_NODAL_SWEEPS; }
   progress->solves++;
   if (task->has_way_out && task->last &&
       task->iteration == HBVM_ITERATION_FIXED_POINT) {
@@ -200,11 +246,23 @@ static int solve_once(Progress* progress, const Row* row, bool from_y0)
   if (uses_matrix) {
     TRY(prepare_jacobian(task, row->jacobian, from_y0 ? NULL : u));
   }
-  TRY(hbvm_solve(solver, &solve, task->u));
-  if (uses_matrix && !is_output && row->start != FROM_U) {
+  const Counters* counters = solver->sweep.system->counters;
+  const long setups = counters->nodal_setups;
+  const int flag = hbvm_solve(solver, &solve, task->u);
+  if (!uses_matrix || is_output || row->start == FROM_U) { return flag; }
+
+  /* A solve from a predictor shows how well its Jacobians serve. */
+  NodalChoice* nodal = &task->renewal->nodal;
+  if (solve.is_nodal && (flag == HBVM_SUCCESS || from_y0)) {
+    hbvm_nodal_note_solve(nodal, nodal_price(task),
+                          (int)(counters->nodal_setups - setups),
+                          flag == HBVM_SUCCESS);
+  } else if (flag == HBVM_SUCCESS) {
     hbvm_renewal_count(task->renewal, solver);
+    hbvm_nodal_note_simplified(nodal, nodal_price(task),
+                               sweeps_spent(progress));
   }
-  return HBVM_SUCCESS;
+  return flag;
 }
 
 /* Turns the solution in u into a start for a step that is longer by this ratio.
@@ -248,15 +306,18 @@ int hbvm_solve_with_retries(const RetryTask* task)
   Solver* solver = task->solver;
   Fault* fault = solver->sweep.system->fault;
   const Block* u = hbvm_stage_blocks(task->u);
-  Progress progress = {.task = task, .last_sweeps = solver->result.sweeps};
+  Progress progress = {.task = task,
+                       .last_sweeps = solver->result.sweeps,
+                       .first_sweep = solver->sweep.system->counters->sweeps};
   Fault full_effort_fault;
 
   for (size_t i = 0; i < sizeof table / sizeof table[0]; i++) {
     const Row* row = &table[i];
     if (!applies(row->condition, &progress)) { continue; }
     if (row->start == FROM_EXTRAPOLATION) {
-      progress.was_extrapolated = hbvm_predict_from(task->predictor, task->last,
-                                                    solver, task->iteration, u);
+      progress.was_extrapolated =
+          task->last && hbvm_predict_from(task->predictor, task->last, solver,
+                                          task->iteration, u);
       if (!progress.was_extrapolated) { continue; }
     } else if (row->start == FROM_WHOLE_STEP) {
       hbvm_polynomial_restrict(task->whole, &solver->sweep, u);
@@ -265,6 +326,8 @@ int hbvm_solve_with_retries(const RetryTask* task)
     const int flag = row->start == BY_CONTINUATION
                          ? solve_by_continuation(&progress, row)
                          : solve_once(&progress, row, row->start == FROM_Y0);
+    /* The run may get by without a matrix for which there is no memory. */
+    if (flag == HBVM_MEM_FAIL && row->jacobian == AT_EACH_NODE) { continue; }
     if (!is_recoverable(fault, flag)) { return flag; }
     if (row->effort == EFFORT_LAST && !progress.full_effort_flag) {
       progress.full_effort_flag = flag;

@@ -396,6 +396,10 @@ static void record_costs(Stepper* stepper, const Counters* before)
   record->work =
       costs.sweep *
       ((double)sweeps + costs.renewal * (double)(now->setups - before->setups));
+  if (now->nodal_setups > before->nodal_setups) {
+    record->work += costs.sweep * costs.nodal *
+                    (double)(now->nodal_setups - before->nodal_setups);
+  }
   record->has_raised_k = now->raises > before->raises;
   record->renewal_cost = has_matrix ? costs.renewal : 0;
 }

@@ -52,14 +52,15 @@ void hbvm_stepper_destroy(Stepper** stepper)
 }
 
 /* Only the automatic method detects a form. That would put all calls to f on
- * one vector, so it does not if they are to run on several threads. */
+ * one vector, so it does not if they are to run on several threads. Nor does it
+ * with a shifted solver, which is written for the whole y. */
 static int choose_form(System* system, const StepRequest* first,
                        bool may_detect)
 {
   const Options* options = &system->options;
   const FirstStep step = {first->t, first->h, first->y};
   if (options->accel) { return hbvm_form_declare(system, &step); }
-  return may_detect && options->automatic &&
+  return may_detect && options->automatic && !options->shifted_solve &&
                  !(options->concurrent_rhs && options->threads > 1)
              ? hbvm_form_detect(system, &step)
              : hbvm_form_first_order(system);

@@ -186,10 +186,11 @@ static NEVER_INLINE int sweep_in_blocks(Sweep* sweep, const Block* u,
     TRY(hbvm_slopes(sweep, u, task, &result->form_rejected));
   }
 
-  /* The residual and the correction. ARKODE's solver, which the blended
-   * iteration calls, needs whole vectors and so cannot be fused with them. */
+  /* The residual and the correction. A solver that needs whole vectors
+   * cannot be fused with them. */
   if (corrector && can_fuse(sweep) &&
-      corrector->iteration != HBVM_ITERATION_BLENDED) {
+      (corrector->iteration == HBVM_ITERATION_FIXED_POINT ||
+       hbvm_corrector_can_stream(corrector))) {
     hbvm_fused_correct(sweep, u, slopes, task, result);
   } else {
     TRY(find_residual(sweep, u, slopes, task->residual_noise,
@@ -229,6 +230,11 @@ int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
     if (sweep->invariants) { hbvm_invariants_note_norm(sweep, norm); }
   }
   return HBVM_SUCCESS;
+}
+
+void hbvm_sweep_drop_stages(Sweep* sweep)
+{
+  sweep->next_stages = STAGES_NOWHERE;
 }
 
 int hbvm_sweep_find_residual(Sweep* sweep, const Block* u)

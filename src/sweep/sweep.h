@@ -46,7 +46,11 @@ void hbvm_sweep_begin_solve(Sweep* sweep, HBVMIteration iteration);
 int hbvm_sweep(Sweep* sweep, const Block* u, const SweepTask* task,
                SweepResult* result);
 
-/* The same for the residual alone, without a norm. */
+/* Anything else that uses the pool within a solve must call this, since the
+ * last sweep may have left the next stages there. */
+void hbvm_sweep_drop_stages(Sweep* sweep);
+
+/* One sweep for the residual alone, without a norm. */
 int hbvm_sweep_find_residual(Sweep* sweep, const Block* u);
 
 /* For a caller that has turned that residual into a correction by itself: adds

@@ -29,11 +29,19 @@ typedef struct {
   ARKRhsFn accel;
   SUNMatrix J;
   ARKLsJacFn jac;
+  HBVMShiftedSetupFn shifted_setup;
+  HBVMShiftedSolveFn shifted_solve; /* takes the place of J */
   HBVMIteration iteration;
   int max_sweeps; /* 0 for the default */
   HBVMNonlinSolFn create_solver;
   int threads;
   bool concurrent_rhs;
 } Options;
+
+/* Whether the program has given HBVM itself the means for Newton's method. */
+static inline bool options_offer_newton(const Options* options)
+{
+  return options->J || options->shifted_solve;
+}
 
 #endif

@@ -14,6 +14,7 @@
 typedef struct {
   long steps, rhs_evals, sweeps, failures, jacobians, setups, raises;
   long krylov_iterations;
+  long nodal_setups; /* those of the setups that have a Jacobian at each node */
 } Counters;
 
 /* The linear algebra that ARKODE lends. Its vectors and matrices are those of

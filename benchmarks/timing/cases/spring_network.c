@@ -1,0 +1,27 @@
+/* Stiff springs that turn, with no Jacobian function and no pattern. */
+#include "case.h"
+
+static const char* const candidates[] = {
+    "hbvm2:8:4", "hbvm2:6:3",        "hbvm2:4:2", "hbvm2:12:6",
+    "autoj",     "autoj:fixed-step", NULL};
+
+static Problem* Create(sunindextype side)
+{
+  return ProblemSpringNetwork(side, 14142);
+}
+
+const Case case_spring_network = {
+    .title = "spring network, %d masses a side",
+    .create = Create,
+    .size = 32,
+    .pilot_size = 12,
+    .end = 10,
+    .longest_step = 2,
+    .accuracy = 1e-6,
+    .reference = "erk:FEHLBERG_13_7_8",
+    .reference_step = 0.0001,
+    .pilot_budget = 4,
+    .budget = 60,
+    .families = "hbvm2 autoj sprk erk",
+    .candidates = candidates,
+};

@@ -1,0 +1,26 @@
+/* The same wave as in graded_mesh.c, on a mesh that is graded more steeply. */
+#include "case.h"
+
+static const char* const candidates[] = {
+    "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16", "hbvm2:6:4", "autoj", NULL};
+
+static Problem* Create(sunindextype side)
+{
+  return ProblemGradedMesh(side, 3000);
+}
+
+const Case case_steep_mesh = {
+    .title = "Klein-Gordon, steeply graded mesh of %d points a side",
+    .create = Create,
+    .size = 256,
+    .pilot_size = 64,
+    .end = 8,
+    .longest_step = 2,
+    .accuracy = 1e-6,
+    .reference = "erk:FEHLBERG_13_7_8",
+    .reference_step = 0.001,
+    .pilot_budget = 4,
+    .budget = 120,
+    .families = "hbvm2 autoj sprk erk",
+    .candidates = candidates,
+};
