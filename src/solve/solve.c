@@ -255,8 +255,10 @@ static int handle_stall(Solve* solve, const Block* u)
   }
 
   /* Under Newton's method the rounding of the stages is the likeliest cause,
-   * and costs less to find than a sweep. */
-  if (lacks_stage_noise(solve)) {
+   * and costs less to find than a sweep. So it is sought a sweep before the
+   * usual wait is over. */
+  if (lacks_stage_noise(solve) &&
+      waited + 1 >= hbvm_convergence_usual_wait(&solver->convergence)) {
     hbvm_solver_expect_stage_noise(solver);
     hbvm_convergence_resume(&solver->convergence);
     return find_stage_noise(solve, u);
