@@ -132,6 +132,17 @@ static Run* options_and_automatic_k(Setup setup)
   return run;
 }
 
+#ifdef HBVM_HAVE_KLU
+static Run* found_pattern(Setup setup)
+{
+  Run* run = RunCreateQuiet(chain(100), setup);
+  run->matrix = ProblemNewMatrix((JacobianShape){200, 1}, MATRIX_CSR, run->ctx);
+  OK(HBVMSetJacobian(run->hbvm, run->matrix, NULL));
+  SURVIVE(run, evolve(run, 0.0625));
+  return run;
+}
+#endif
+
 static void fail_each_allocation(Script script, Setup setup)
 {
   heap.count = heap.doomed = 0;
@@ -161,6 +172,13 @@ Test(memory, fixed_steps_and_output)
     fail_each_allocation(steps_and_output, setup);
   }
 }
+
+#ifdef HBVM_HAVE_KLU
+Test(memory, found_pattern)
+{
+  fail_each_allocation(found_pattern, (Setup){4, 2, .h = 0.0625});
+}
+#endif
 
 static const Setup iterations[] = {
     {2, 2, 0.0625, 1e-4, .path = PATH_FIXED_POINT},

@@ -15,6 +15,10 @@ typedef struct {
   Problem* (*create)(sunindextype size);
   Problem* (*create_plain)(void);
 
+  /* Or from a size and its highest frequency, which --omega can change. */
+  Problem* (*create_stiff)(sunindextype size, sunrealtype omega);
+  double omega;
+
   /* The same with a mass matrix, for the methods that ask for it; or NULL. */
   Problem* (*create_with_mass)(sunindextype size);
 

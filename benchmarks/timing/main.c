@@ -30,7 +30,7 @@ static const char usage[] =
 
 typedef struct {
   int size, threads, repeat;
-  double end, patience, energy, accuracy;
+  double end, patience, energy, accuracy, omega;
   bool quick, no_reference, trace, stats;
 } Settings;
 
@@ -94,21 +94,37 @@ static void DescribeCases(bool quick)
   }
 }
 
+/* An explicit method's steps, as in the reference run, fall as 1 / omega. */
+static Case AdjustedCase(const char* name, const Settings* set)
+{
+  Case spec = *FindCase(name);
+  if (set->accuracy > 0) { spec.accuracy = set->accuracy; }
+  if (set->size > 0) { spec.size = set->size; }
+  if (set->omega > 0) {
+    if (!spec.create_stiff) { UsageError("%s has no frequency to set", name); }
+    const double stiffer = fmax(1, set->omega / spec.omega);
+    spec.omega = set->omega;
+    spec.reference_step /= stiffer;
+    spec.pilot_budget *= stiffer;
+    spec.budget *= stiffer;
+  }
+  return spec;
+}
+
 static void SearchFamily(char** words, const Settings* set)
 {
   const int family = ChoiceIndex(FAMILY_NAMES, words[1]);
   if (family < 0) {
     UsageError("the families are %s, not '%s'", FAMILY_NAMES, words[1]);
   }
-  Case spec = *FindCase(words[0]);
-  if (set->accuracy > 0) { spec.accuracy = set->accuracy; }
+  const Case spec = AdjustedCase(words[0], set);
   Search(words[0], &spec, (Family)family, set->energy, set->quick);
 }
 
 /* In this process, so that a profiler sees it. */
 static void RunOne(char** words, const Settings* set)
 {
-  const Case* spec = FindCase(words[0]);
+  const Case spec = AdjustedCase(words[0], set);
   Method method = ParseMethod(words[1]);
   char* rest;
   method.control = strtod(words[2], &rest);
@@ -116,10 +132,9 @@ static void RunOne(char** words, const Settings* set)
   if (*rest || !isfinite(method.control) || method.control <= 0) {
     UsageError("'%s' is no step or tolerance", words[2]);
   }
-  Trial trial = TrialCreate(words[0], spec,
-                            set->size > 0 ? set->size
-                            : set->quick  ? spec->pilot_size
-                                          : spec->size);
+  const bool at_pilot_size = set->quick && set->size == 0;
+  Trial trial =
+      TrialCreate(words[0], &spec, at_pilot_size ? spec.pilot_size : spec.size);
   if (set->end > 0) { trial.end = set->end; }
   if (!set->no_reference && !set->trace) { TrialLoadReference(&trial); }
 
@@ -154,6 +169,7 @@ int main(int argc, char** argv)
       {"accuracy", "another state error for a search to reach",
        .real = &set.accuracy},
       {"size", "another size", .count = &set.size},
+      {"omega", "another highest frequency", .real = &set.omega},
       {"end", "another end time", .real = &set.end},
       {"threads", "HBVM's threads", .count = &set.threads},
       {"repeat", "number of runs", .count = &set.repeat},

@@ -42,10 +42,11 @@ $1 ~ /^(state|both|both-f-alone|both-by-step|energy|untuned)$/ {
 $1 == "run" {
   experiment = FILENAME
   gsub(/.*\/|\.csv$/, "", experiment)
-  key = experiment SUBSEP $4 SUBSEP (experiment == "size" ? $3 : $6)
+  key = experiment SUBSEP $4 SUBSEP (experiment ~ /size|grid/ ? $3 : $6)
   if (!(key in per_step) || $8 / $7 < per_step[key]) { per_step[key] = $8 / $7 }
   energy[key] = $10
   megabytes[key] = $11
+  if (experiment == "grid") { grid = grid sprintf("| %d | %s | %s | %s | %s |\n", $3 * $3, plain_name($4), two_digits($8), one_digit($10), $11) }
   if (experiment == "size" && $3 > largest) { largest = $3 }
 }
 
@@ -224,6 +225,20 @@ function print_compiled_targets() {
   compiled_race("predator_prey", 0.6, 1.2)
 }
 
+function stiff_race(problem, tuned, automatic) {
+  race(problem, "", "both", TUNED, ARKODE, tuned)
+  if (automatic) { race(problem, ", automatic", "both", "autoj", ARKODE, automatic) }
+}
+
+function print_stiff_targets() {
+  heading("Large stiff systems: ARKODE's time over HBVM's")
+  stiff_race("graded_mesh", 0.5, 0.2)
+  stiff_race("steep_mesh", 2, 0.7)
+  stiff_race("stiff_ball", 1.5)
+  stiff_race("spectral_soliton", 3, 1)
+  if (grid) { printf "\n| Points of the graded mesh | Method | Seconds | Energy error | MB |\n|---|---|---|---|---|\n%s", grid }
+}
+
 function print_scaling(family, form, memory,    name, big) {
   name = family ":4:2"
   big = "size" SUBSEP name SUBSEP largest
@@ -245,6 +260,7 @@ function print_targets() {
   print_automatic_targets()
   print_invariant_targets()
   print_output_targets()
+  print_stiff_targets()
   if (bound + 0 <= 1e-13) { print_compiled_targets() }
   heading("Size, k and cores")
   print_scaling("hbvm", "first-order form", 800)

@@ -9,7 +9,9 @@
 
 Trial TrialCreate(const char* name, const Case* spec, int size)
 {
-  Problem* problem = spec->create ? spec->create(size) : spec->create_plain();
+  Problem* problem = spec->create_stiff ? spec->create_stiff(size, spec->omega)
+                     : spec->create     ? spec->create(size)
+                                        : spec->create_plain();
   if (!problem) { Fail("%s cannot have size %d", name, size); }
   return (Trial){.name = name,
                  .spec = spec,

@@ -16,7 +16,8 @@ endfunction()
 
 add_executable(mpi_invariants invariants.c)
 add_executable(mpi_ranks ranks.c ../support/argon.c)
-foreach(name mpi_invariants mpi_ranks)
+add_executable(mpi_shifted shifted.c)
+foreach(name mpi_invariants mpi_ranks mpi_shifted)
   target_link_libraries(${name} PRIVATE
     HBVM::hbvm hbvm_problems SUNDIALS::nvecparallel MPI::MPI_C)
   add_mpi_test(${name} ${name})

@@ -4,14 +4,10 @@
 static const char* const candidates[] = {
     "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16", "hbvm2:6:4", "autoj", NULL};
 
-static Problem* Create(sunindextype side)
-{
-  return ProblemGradedMesh(side, 900);
-}
-
 const Case case_graded_mesh = {
     .title = "Klein-Gordon, graded mesh of %d points a side",
-    .create = Create,
+    .create_stiff = ProblemGradedMesh,
+    .omega = 900,
     .size = 256,
     .pilot_size = 64,
     .end = 8,

@@ -5,14 +5,10 @@ static const char* const candidates[] = {
     "hbvm2:8:4", "hbvm2:6:3",        "hbvm2:4:2", "hbvm2:12:6",
     "autoj",     "autoj:fixed-step", NULL};
 
-static Problem* Create(sunindextype side)
-{
-  return ProblemSpringNetwork(side, 14142);
-}
-
 const Case case_spring_network = {
     .title = "spring network, %d masses a side",
-    .create = Create,
+    .create_stiff = ProblemSpringNetwork,
+    .omega = 14142,
     .size = 32,
     .pilot_size = 12,
     .end = 10,

@@ -4,14 +4,10 @@
 static const char* const candidates[] = {
     "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16", "hbvm2:6:4", "autoj", NULL};
 
-static Problem* Create(sunindextype side)
-{
-  return ProblemGradedMesh(side, 3000);
-}
-
 const Case case_steep_mesh = {
     .title = "Klein-Gordon, steeply graded mesh of %d points a side",
-    .create = Create,
+    .create_stiff = ProblemGradedMesh,
+    .omega = 3000,
     .size = 256,
     .pilot_size = 64,
     .end = 8,

@@ -4,14 +4,10 @@
 static const char* const candidates[] = {
     "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16", "hbvm2:6:4", "autoj", NULL};
 
-static Problem* Create(sunindextype side)
-{
-  return ProblemStiffBall(side, 350);
-}
-
 const Case case_stiff_ball = {
     .title = "lattice with a stiff ball, %d masses a side",
-    .create = Create,
+    .create_stiff = ProblemStiffBall,
+    .omega = 350,
     .size = 30,
     .pilot_size = 15,
     .end = 50,
