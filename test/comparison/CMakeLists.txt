@@ -12,7 +12,7 @@ endif()
 add_library(comparison_objects OBJECT
   callbacks.c child.c compare.c describe.c draw.c draw_problem.c judge.c known.c
   measure.c messages.c offer.c opaque_vector.c potential.c ranks.c reference.c
-  run.c setup.c system.c vectors.c verdict.c)
+  run.c setup.c shifted.c system.c vectors.c verdict.c)
 set_source_files_properties(ranks.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE) # for affinity
 target_include_directories(comparison_objects PUBLIC ${PROJECT_SOURCE_DIR}/benchmarks/problems)
 target_link_libraries(comparison_objects PUBLIC HBVM::select SUNDIALS::nvecmanyvector)

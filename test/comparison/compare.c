@@ -51,7 +51,7 @@ static void run_arkode(const Program* program, const Reference* reference,
                            .budget = ARKODE_BUDGET};
   if (program->system.stiffness > 0 && program->stepping.resolution > 0) {
     integrator.kind = BY_IMPLICIT_METHOD;
-    plain.offer = program->offer;
+    plain.offer = program->common_offer;
     plain.offer.to_arkode = true;
     if (plain.offer.kind == OFFER_CSC || plain.offer.kind == OFFER_CSR) {
       plain.offer.kind = OFFER_DENSE;

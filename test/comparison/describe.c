@@ -179,9 +179,22 @@ static void describe_method(const Program* program, sunrealtype fixed_step,
   }
   fprintf(file, ", rtol %g, atol %g%s\n", stepping->rtol, stepping->atol,
           stepping->default_tolerances ? " (the defaults)" : "");
+}
 
-  const Offer* offer = &program->offer;
-  if (offer->kind != OFFER_NONE) {
+static void describe_offer(const Offer* offer, FILE* file)
+{
+  if (offer->kind == OFFER_SHIFTED) {
+    fprintf(file, "  offer     shifted solver to HBVM, %s",
+            offer->has_setup ? "with a setup function"
+                             : "with no setup function and the J of the start");
+    if (offer->solve_error > 0) {
+      fprintf(file, "; its solves err by up to %g", offer->solve_error);
+    }
+    fprintf(file, "\n");
+  } else if (offer->is_empty) {
+    fprintf(file, "  offer     empty %s to HBVM, which finds the pattern\n",
+            offer_names[offer->kind]);
+  } else if (offer->kind != OFFER_NONE) {
     fprintf(file, "  offer     %s to %s, %s%s\n", offer_names[offer->kind],
             offer->to_arkode ? "ARKODE" : "HBVM",
             offer->by_differences ? "by differences" : "with a function",
@@ -240,6 +253,7 @@ void program_describe(const Program* program, sunrealtype fixed_step,
   describe_start(program, file);
   describe_storage(program, file);
   describe_method(program, fixed_step, file);
+  describe_offer(&program->offer, file);
   describe_calls(program, file);
   describe_trouble(&program->trouble, file);
 }

@@ -5,6 +5,7 @@
 #include "potential.h"
 #include "program.h"
 #include "random.h"
+#include "system.h"
 
 static void draw_units(long seed, Program* program)
 {
@@ -233,6 +234,37 @@ static void draw_offer(long seed, Program* program)
   }
 }
 
+/* A program that attaches HBVM itself may replace its offer by one that only
+ * HBVM can take. ARKODE's own methods still get the common one. */
+static void draw_hbvm_offer(long seed, Program* program)
+{
+  enum { COMMON, SHIFTED, EMPTY };
+  Offer* offer = &program->offer;
+  program->common_offer = *offer;
+  if (offer->kind == OFFER_NONE || program->method.through_selector) { return; }
+  const bool is_serial = program->storage.vector == VECTOR_SERIAL;
+  const unsigned choice =
+      RANDOM_CHOICE(seed, "HBVM's offer", [COMMON] = is_serial ? 2 : 1,
+                    [SHIFTED] = 1, [EMPTY] = is_serial ? 1 : 0);
+  if (choice == EMPTY) {
+    *offer =
+        (Offer){.kind = RANDOM_CHOICE(
+                    seed, "empty matrix", [OFFER_CSC] = 1, [OFFER_CSR] = 1),
+                .by_differences = true,
+                .is_empty = true};
+  } else if (choice == SHIFTED) {
+    /* One J serves for the whole run if it, or its stiff part, is constant. */
+    const bool needs_setup =
+        program->system.stiffness == 0 && system_degree(&program->system) != 2;
+    *offer = (Offer){.kind = OFFER_SHIFTED,
+                     .has_setup = needs_setup ||
+                                  random_chance(seed, "shifted setup", 0.4)};
+    if (random_chance(seed, "inexact solve", 0.4)) {
+      offer->solve_error = random_scale(seed, "solve error", 1e-4, 1e-2);
+    }
+  }
+}
+
 static void draw_actions(long seed, Program* program)
 {
   const int outputs = program->outputs.count;
@@ -295,6 +327,7 @@ void program_draw(long seed, Program* program)
   draw_outputs(seed, program);
   draw_roots(seed, program);
   draw_offer(seed, program);
+  draw_hbvm_offer(seed, program);
   draw_actions(seed, program);
   draw_trouble(seed, program);
 }

@@ -1,9 +1,13 @@
 /* The Jacobian or the linear solver that a program offers. All of them are
- * right: they come from the system's own second derivatives. */
+ * right: they come from the system's own second derivatives. Only a shifted
+ * solver may be approximate, as the manual allows. */
 #include "require.h"
 #include "running.h"
 
 #include "potential.h"
+#include "random.h"
+#include "ranks.h"
+#include "shifted.h"
 
 #include <math.h>
 #include <nvector/nvector_serial.h>
@@ -156,8 +160,10 @@ static SUNMatrix new_matrix(Run* run)
       length, length, (2 * BANDWIDTH + 1) * length,
       offer->kind == OFFER_CSR ? CSR_MAT : CSC_MAT, run->context);
   REQUIRE(matrix);
-  /* Differences need the pattern in the matrix. */
-  if (offer->by_differences) { fill_sparse(run, run->offered.pattern, matrix); }
+  /* Differences take the pattern from the matrix, unless HBVM is to find it. */
+  if (offer->by_differences && !offer->is_empty) {
+    fill_sparse(run, run->offered.pattern, matrix);
+  }
   return matrix;
 }
 
@@ -266,6 +272,72 @@ static void offer_gmres(Run* run)
   if (offer->preconditioned) { offer_preconditioner(run); }
 }
 
+/* ---- The shifted solver -------------------------------------------------- */
+
+static int shifted_solver_setup(sunrealtype t, N_Vector y, int count,
+                                const sunrealtype* shift_re,
+                                const sunrealtype* shift_im, void* user_data)
+{
+  Run* run = user_data;
+  OfferedSolver* offered = &run->offered;
+  REQUIRE(count > 0 && count <= HBVM_MAX_S);
+  ranks_note(t);
+  run->record->product_calls++;
+  jacobian_at(run, y, offered->jacobian);
+  offered->shift_count = count;
+  for (int i = 0; i < count; i++) {
+    offered->shift_re[i] = shift_re[i];
+    offered->shift_im[i] = shift_im[i];
+  }
+  return 0;
+}
+
+/* The error of a component is new in each solve, as that of an iterative solver
+ * would be. Both ranks draw the same errors. */
+static sunrealtype next_solve_error(Run* run)
+{
+  const Program* program = run->program;
+  if (program->offer.solve_error == 0) { return 0; }
+  const sunrealtype x =
+      random_at(program->seed, "noise", run->offered.errors_drawn++);
+  return program->offer.solve_error * (2 * x - 1);
+}
+
+/* Each rank solves the whole system. The band is so narrow that no factors are
+ * kept, but a program that kept them would rely on the index. */
+static int shifted_solver_solve(int index, sunrealtype shift_re,
+                                sunrealtype shift_im, N_Vector x_re,
+                                N_Vector x_im, void* user_data)
+{
+  Run* run = user_data;
+  OfferedSolver* offered = &run->offered;
+  const sunindextype length = program_length(run->program);
+  if (run->program->offer.has_setup) {
+    REQUIRE(index >= 0 && index < offered->shift_count);
+    REQUIRE(shift_re == offered->shift_re[index] &&
+            shift_im == offered->shift_im[index]);
+  }
+  sunrealtype re[MAX_LENGTH];
+  sunrealtype im[MAX_LENGTH];
+  double complex x[MAX_LENGTH];
+  ranks_note(shift_re);
+  ranks_note(shift_im);
+  vector_read(&run->layout, x_re, re);
+  vector_read(&run->layout, x_im, im);
+  for (sunindextype i = 0; i < length; i++) { x[i] = re[i] + I * im[i]; }
+  const double complex shift =
+      (shift_re + I * shift_im) / run->program->units.time;
+  if (!shifted_solve(length, offered->jacobian, shift, x)) { return 1; }
+  for (sunindextype i = 0; i < length; i++) {
+    const sunrealtype factor = 1 + next_solve_error(run);
+    re[i] = factor * creal(x[i]);
+    im[i] = factor * cimag(x[i]);
+  }
+  vector_write(&run->layout, 1, re, x_re);
+  vector_write(&run->layout, 1, im, x_im);
+  return 0;
+}
+
 /* ---- The offer ----------------------------------------------------------- */
 
 void offer_create(Run* run)
@@ -275,6 +347,10 @@ void offer_create(Run* run)
   if (offer->kind == OFFER_NONE) { return; }
   if (offer->kind == OFFER_KRYLOV) {
     offer_gmres(run);
+    return;
+  }
+  if (offer->kind == OFFER_SHIFTED) {
+    if (!offer->has_setup) { jacobian_at(run, run->y, offered->jacobian); }
     return;
   }
   offered->matrix = new_matrix(run);
@@ -292,7 +368,10 @@ void offer_create(Run* run)
 void offer_to_hbvm(Run* run)
 {
   const Offer* offer = &run->program->offer;
-  if (run->offered.matrix && !offer->to_arkode) {
+  if (offer->kind == OFFER_SHIFTED) {
+    CALL(run, HBVMSetShiftedSolver, run->hbvm,
+         offer->has_setup ? shifted_solver_setup : NULL, shifted_solver_solve);
+  } else if (run->offered.matrix && !offer->to_arkode) {
     CALL(run, HBVMSetJacobian, run->hbvm, run->offered.matrix,
          offer->by_differences ? NULL : jacobian);
   }

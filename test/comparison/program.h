@@ -159,11 +159,15 @@ typedef struct {
     OFFER_BAND,
     OFFER_CSC,
     OFFER_CSR,
-    OFFER_KRYLOV
+    OFFER_KRYLOV,
+    OFFER_SHIFTED /* the program's own solver, for HBVMSetShiftedSolver */
   } kind;
-  bool to_arkode;      /* Otherwise the matrix goes to HBVMSetJacobian. */
+  bool to_arkode;      /* Otherwise it goes to HBVM. */
   bool by_differences; /* There is no function for J, or for J v. */
   bool preconditioned;
+  bool is_empty;  /* The sparse matrix has no pattern, so HBVM must find it. */
+  bool has_setup; /* Otherwise the shifted solver keeps the J of the start. */
+  sunrealtype solve_error; /* the relative error of a shifted solve, or 0 */
 } Offer;
 
 /* A call that follows an output. */
@@ -205,6 +209,7 @@ typedef struct {
   Outputs outputs;
   Roots roots;
   Offer offer;
+  Offer common_offer; /* It is `offer`, unless only HBVM can take that one. */
   int action_count;
   Action actions[MAX_ACTIONS];
   Trouble trouble;

@@ -40,7 +40,7 @@ typedef struct {
   Peak past_stop;       /* by how much a time that f saw passed the stop time */
 
   long calls;         /* to f */
-  long product_calls; /* to the functions for J and for J v */
+  long product_calls; /* for J, for J v and for a shifted setup */
   long steps;
   bool cut_short; /* f ended the run, which had used up its budget. */
   bool hangs;     /* By then the run had ceased to advance. */

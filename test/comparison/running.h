@@ -18,6 +18,11 @@ typedef struct {
   SUNMatrix preconditioner;
   SUNLinearSolver preconditioner_solver;
   N_Vector preconditioner_work;
+  /* The shifted solver has this J, and the shifts of its latest setup. */
+  JacobianRow jacobian[MAX_LENGTH];
+  int shift_count;
+  sunrealtype shift_re[HBVM_MAX_S], shift_im[HBVM_MAX_S];
+  long errors_drawn;
 } OfferedSolver;
 
 typedef struct {

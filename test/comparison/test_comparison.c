@@ -7,6 +7,7 @@
 #include "known.h"
 #include "ranks.h"
 #include "running.h"
+#include "shifted.h"
 
 #include <criterion/criterion.h>
 #include <limits.h>
@@ -365,6 +366,36 @@ Test(systems, have_the_jacobian_of_their_f)
       }
     }
     cr_expect_lt(error, 1e-5, "seed %ld: %g", seed, error);
+  }
+}
+
+/* So would a wrong solve. A shift this large needs exchanges of rows. */
+Test(systems, have_their_shifted_systems_solved)
+{
+  const double complex shift = 2 + 3 * I;
+  for (long seed = 1; seed <= SEEDS; seed++) {
+    Program program;
+    program_draw(seed, &program);
+    const sunindextype length = program_length(&program);
+    JacobianRow rows[MAX_LENGTH];
+    system_jacobian(&program.system, program.start.state, rows);
+    double complex right[MAX_LENGTH];
+    double complex x[MAX_LENGTH];
+    for (sunindextype i = 0; i < length; i++) {
+      x[i] = right[i] = cexp(I * (double)i);
+    }
+    cr_assert(shifted_solve(length, rows, shift, x), "seed %ld", seed);
+    for (sunindextype i = 0; i < length; i++) {
+      double complex residual = x[i] - right[i];
+      double terms = cabs(x[i]) + 1;
+      for (sunindextype j = i - BANDWIDTH; j <= i + BANDWIDTH; j++) {
+        if (j < 0 || j >= length) { continue; }
+        const double complex term = shift * rows[i][BANDWIDTH + j - i] * x[j];
+        residual -= term;
+        terms += cabs(term);
+      }
+      cr_assert_leq(cabs(residual), 1e-12 * terms, "seed %ld", seed);
+    }
   }
 }
 
