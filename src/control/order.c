@@ -1,8 +1,9 @@
 #include "control/order.h"
 
 /* The usual s of each iteration. Beyond it a longer step no longer repays its
- * larger products, and the blended iteration slows down. */
-enum { FIXED_POINT_S = 8, NEWTON_S = 16, BLENDED_S = 6 };
+ * larger products, and the blended iteration slows down. The program's shifted
+ * solver is mostly inexact, and a higher s would magnify its errors more. */
+enum { FIXED_POINT_S = 8, NEWTON_S = 16, SHIFTED_S = 8, BLENDED_S = 6 };
 
 /* In a tiny system the work around the sweeps is half of a step, and more so
  * with a batched f. Fewer and longer steps then pay, at TINY_SYSTEM_S. But
@@ -57,7 +58,8 @@ static int within_options(const Options* options, int s)
 
 static int usual_s(const Options* options, HBVMIteration iteration)
 {
-  return within_options(options, iteration == HBVM_ITERATION_DIRECT ? NEWTON_S
+  const int direct = options->shifted_solve ? SHIFTED_S : NEWTON_S;
+  return within_options(options, iteration == HBVM_ITERATION_DIRECT ? direct
                                  : iteration == HBVM_ITERATION_BLENDED
                                      ? BLENDED_S
                                      : FIXED_POINT_S);
