@@ -15,13 +15,14 @@
  * of f itself does not count. */
 #define ROUNDINGS (1 / ROUNDOFF_TO(31))
 
-/* In a single direction the terms of a row of J may cancel. */
-enum { DIRECTIONS = 4 };
+/* In a single direction the terms of a row of J may cancel. The directions
+ * are also new each time, from a stock of DRAWS. */
+enum { DIRECTIONS = 4, DRAWS = 1024 };
 
 /* A block of the sample mixes the responses with random weights of up to half
- * this size, over s. The sample is then a little larger than the usual noise,
+ * this size, over s. The sample is then larger than the usual noise,
  * since by chance it is far smaller in some components. */
-#define MIXING REAL(4)
+#define MIXING REAL(8)
 
 /* The polynomial is taken at this point of the step. A jump of f often lies at
  * an end or in the middle, and must not be crossed. */
@@ -51,13 +52,14 @@ static int find_responses(Sweep* sweep, const Block* u, const Block* work)
   const Interval* step = &sweep->interval;
   const sunrealtype t = step->t + PLACE * step->h;
   const sunrealtype factor = step->h / ROUNDINGS;
+  const int first_draw = (int)(DRAWS * (0.5 + hbvm_sweep_draw(sweep)));
   find_size(sweep, u, work[SIZE]);
   hbvm_point_on_curve(system, &(Curve){step, sweep->tableau.method, u}, PLACE,
                       work[POINT]);
   TRY(system_rhs(system, t, work[POINT], work[SLOPE]));
   for (int i = 0; i < DIRECTIONS; i++) {
     const Block response = work[RESPONSES + i];
-    hbvm_scatter(sweep, u, i, work[RANDOM], work[SCRATCH]);
+    hbvm_scatter(sweep, u, first_draw + i, work[RANDOM], work[SCRATCH]);
     N_VAddConst(work[RANDOM].vector, REAL(-0.5), work[RANDOM].vector);
     hbvm_multiply(space, work[RANDOM], work[SIZE], work[MOVED]);
     hbvm_add(space, 2 * ROUNDINGS * ROUNDOFF, work[MOVED], 1, work[POINT],

@@ -24,7 +24,6 @@ typedef enum {
 
 /* When a row applies. applies() defines each. */
 typedef enum {
-  IF_NODAL_REVISION,
   IF_REVISION,
   IF_TINY_STEP,
   IF_NODAL_IS_PREFERRED,
@@ -57,7 +56,6 @@ typedef struct {
 /* clang-format off */
 static const Row table[] = {
   /* For a step. */
-  {IF_NODAL_REVISION,         FROM_U,             AT_EACH_NODE,       EFFORT_QUICK},
   {IF_REVISION,               FROM_U,             OLD_JACOBIAN,       EFFORT_QUICK},
   {IF_TINY_STEP,              FROM_Y0,            NO_JACOBIAN,        EFFORT_FULL},
   {IF_NODAL_IS_PREFERRED,     FROM_EXTRAPOLATION, AT_EACH_NODE,       EFFORT_QUICK},
@@ -151,10 +149,8 @@ static bool applies(Condition condition, const Progress* progress)
       is_last_resort && progress->full_effort_flag == HBVM_CONV_FAIL;
 
   const NodalChoice* nodal = &task->renewal->nodal;
-  const bool was_nodal = nodal->was_used && jacobian->is_valid;
 
   switch (condition) {
-  case IF_NODAL_REVISION: return task->is_revision && was_nodal;
   case IF_NODAL_IS_PREFERRED:
     return is_step && nodal->steps_left > 0 && isfinite(nodal_price(task));
   case IF_NODAL_IS_WORTH_TRYING:
@@ -165,7 +161,8 @@ static bool applies(Condition condition, const Progress* progress)
   case IF_NODAL_IS_LAST_RESORT:
     return has_diverged &&
            hbvm_nodal_is_worth_trying(nodal, nodal_price(task), 0, false);
-  case IF_NODAL_OUTPUT: return !is_step && was_nodal;
+  case IF_NODAL_OUTPUT:
+    return !is_step && nodal->was_used && jacobian->is_valid;
   case IF_REVISION: return task->is_revision;
   case IF_TINY_STEP:
     return has_matrix && can_drop_matrix && task->last &&
