@@ -104,7 +104,7 @@ Test(stiff_systems, even_stop_times_cost_no_new_factors)
 {
   NEED_DOUBLE_PRECISION();
   Run* run = RunCreate(ProblemGradedMesh(32, 900),
-                       (Setup){.tolerance = 1e-6, .path = grid_path});
+                       (Setup){.tolerance = 1e-10, .path = grid_path});
   OK(HBVMSetAutoOrder(run->hbvm, 8, 8)); /* so that h is below 0.8 */
   long setups = 0;
   for (int i = 1; i <= 12; i++) {

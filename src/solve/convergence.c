@@ -79,9 +79,12 @@ static double cautious_rate(Convergence* c, double rate)
   return fmax(rate, c->worst_fall);
 }
 
-void hbvm_convergence_bound_rate(Convergence* c, double from, double to)
+void hbvm_convergence_bound_rate(Convergence* c, double from, double to,
+                                 int sweeps)
 {
-  if (to < from) { c->rate = fmin(c->rate, sqrt(fmax(to, NOISE_PEAK) / from)); }
+  if (!(to < from)) { return; }
+  const double fall = fmax(to, NOISE_PEAK) / from;
+  c->rate = fmin(c->rate, sweeps == 2 ? sqrt(fall) : pow(fall, 1.0 / sweeps));
 }
 
 /* ---- The rule ----------------------------------------------------------- */

@@ -76,9 +76,10 @@ void hbvm_convergence_begin(Convergence* c, double allowance);
 /* Takes in the d of a sweep. */
 Verdict hbvm_convergence_test(Convergence* c, double d);
 
-/* Takes in a fall of d over two sweeps that the test has not seen both of. That
- * bounds the rate, in case no other sweeps should tell it. */
-void hbvm_convergence_bound_rate(Convergence* c, double from, double to);
+/* Takes in a fall of d over this many sweeps, whose first the test has not
+ * seen. That bounds the rate, in case no other sweeps should tell it. */
+void hbvm_convergence_bound_rate(Convergence* c, double from, double to,
+                                 int sweeps);
 
 /* Whether the next sweep is likely to be the last. */
 bool hbvm_convergence_is_near_end(const Convergence* c);

@@ -261,6 +261,9 @@ static int handle_stall(Solve* solve, const Block* u)
       waited + 1 >= hbvm_convergence_usual_wait(&solver->convergence)) {
     hbvm_solver_expect_stage_noise(solver);
     hbvm_convergence_resume(&solver->convergence);
+    hbvm_convergence_bound_rate(&solver->convergence, solve->norm_at_y0,
+                                (double)solve->norm.value,
+                                solver->result.sweeps);
     return find_stage_noise(solve, u);
   }
 
@@ -361,7 +364,7 @@ static int test_convergence(Solve* solve, const Block* u,
     solve->norm_at_y0 = d;
   } else {
     if (result->sweeps == 2) {
-      hbvm_convergence_bound_rate(c, solve->norm_at_y0, d);
+      hbvm_convergence_bound_rate(c, solve->norm_at_y0, d, 2);
     }
     verdict = hbvm_convergence_test(c, d);
   }
