@@ -19,6 +19,9 @@
  * are also new each time, from a stock of DRAWS. */
 enum { DIRECTIONS = 4, DRAWS = 1024 };
 
+/* The usual response is about this part of the largest of those. */
+#define USUAL_PER_LARGEST REAL(0.6)
+
 /* A block of the sample mixes the responses with random weights of up to half
  * this size, over s. The sample is then larger than the usual noise,
  * since by chance it is far smaller in some components. */
@@ -28,8 +31,8 @@ enum { DIRECTIONS = 4, DRAWS = 1024 };
  * an end or in the middle, and must not be crossed. */
 #define PLACE REAL(0.618)
 
-/* The work blocks, which are followed by one for each direction. */
-enum { SIZE, POINT, SLOPE, MOVED, RANDOM, SCRATCH, RESPONSES };
+/* The first blocks of the pool. The sample lies after them. */
+enum { SIZE, POINT, SLOPE, MOVED, RESPONSE, WORK_BLOCKS };
 
 /* A bound on |Y|, and so on the terms that are summed to form a stage. */
 static void find_size(const Sweep* sweep, const Block* u, Block size)
@@ -44,58 +47,58 @@ static void find_size(const Sweep* sweep, const Block* u, Block size)
   hbvm_raise_to_sum(space, size, 1, 1, &step->y[0]);
 }
 
-/* Sets the responses of h f to roundings of the stage. */
-static int find_responses(Sweep* sweep, const Block* u, const Block* work)
+/* Sets RESPONSE to what a rounding of the stage POINT does to h f. */
+static int find_response(const Sweep* sweep, const Block* u, int draw)
 {
   const System* system = sweep->system;
   const Space* space = sweep_space(sweep);
   const Interval* step = &sweep->interval;
-  const sunrealtype t = step->t + PLACE * step->h;
-  const sunrealtype factor = step->h / ROUNDINGS;
-  const int first_draw = (int)(DRAWS * (0.5 + hbvm_sweep_draw(sweep)));
-  find_size(sweep, u, work[SIZE]);
-  hbvm_point_on_curve(system, &(Curve){step, sweep->tableau.method, u}, PLACE,
-                      work[POINT]);
-  TRY(system_rhs(system, t, work[POINT], work[SLOPE]));
-  for (int i = 0; i < DIRECTIONS; i++) {
-    const Block response = work[RESPONSES + i];
-    hbvm_scatter(sweep, u, first_draw + i, work[RANDOM], work[SCRATCH]);
-    N_VAddConst(work[RANDOM].vector, REAL(-0.5), work[RANDOM].vector);
-    hbvm_multiply(space, work[RANDOM], work[SIZE], work[MOVED]);
-    hbvm_add(space, 2 * ROUNDINGS * ROUNDOFF, work[MOVED], 1, work[POINT],
-             work[MOVED]);
-    TRY(system_rhs(system, t, work[MOVED], response));
-    hbvm_add(space, factor, response, -factor, work[SLOPE], response);
-  }
-  return hbvm_is_finite(space, DIRECTIONS, work + RESPONSES)
+  const Block* work = system->pool->at;
+  const Block moved = work[MOVED], response = work[RESPONSE];
+  hbvm_scatter(sweep, u, draw, moved, response);
+  N_VAddConst(moved.vector, REAL(-0.5), moved.vector);
+  hbvm_multiply(space, moved, work[SIZE], moved);
+  hbvm_add(space, 2 * ROUNDINGS * ROUNDOFF, moved, 1, work[POINT], moved);
+  TRY(system_rhs(system, step->t + PLACE * step->h, moved, response));
+  hbvm_add(space, step->h / ROUNDINGS, response, -step->h / ROUNDINGS,
+           work[SLOPE], response);
+  return hbvm_is_finite(space, 1, &response)
              ? HBVM_SUCCESS
              : FAIL_NOT_FINITE(system->fault, step->t);
 }
 
+/* The pool has room for the sample: if the sweep's spare blocks begin among the
+ * work blocks, then s is at most 3. */
 int hbvm_noise_of_stages(Noise* noise, Sweep* sweep, Corrector* corrector,
                          const Block* u)
 {
+  const System* system = sweep->system;
   const Space* space = sweep_space(sweep);
+  const Interval* step = &sweep->interval;
   const int s = sweep_blocks(sweep);
-  const NoiseFloor* floor = &noise->floor;
+  const Block* work = system->pool->at;
+  const Block* sample = work + int_max(WORK_BLOCKS, sweep->first_spare);
+  _Static_assert(WORK_BLOCKS + 3 <= (int)LEAST_POOL, "the pool is too small");
   hbvm_sweep_drop_stages(sweep);
-  TRY(hbvm_blocks_reserve(&noise->work, space, RESPONSES + DIRECTIONS,
-                          sweep->system->fault));
-  const Block* responses = noise->work.at + RESPONSES;
-  TRY(find_responses(sweep, u, noise->work.at));
 
-  /* Each block of the sample is a random mixture of the responses. */
-  const Block* sample = sweep_spare(sweep);
-  sunrealtype mixture[MAX_BLOCKS * DIRECTIONS];
-  for (int i = 0; i < s * DIRECTIONS; i++) {
-    mixture[i] = MIXING * REAL(hbvm_sweep_draw(sweep)) / REAL(s);
+  find_size(sweep, u, work[SIZE]);
+  hbvm_point_on_curve(system, &(Curve){step, sweep->tableau.method, u}, PLACE,
+                      work[POINT]);
+  TRY(system_rhs(system, step->t + PLACE * step->h, work[POINT], work[SLOPE]));
+  hbvm_zero(space, s, sample);
+  const int first_draw = (int)(DRAWS * (0.5 + hbvm_sweep_draw(sweep)));
+  for (int i = 0; i < DIRECTIONS; i++) {
+    TRY(find_response(sweep, u, first_draw + i));
+    hbvm_raise_to_sum(space, *noise->floor.residual, USUAL_PER_LARGEST, 1,
+                      &work[RESPONSE]);
+    for (int j = 0; j < s; j++) {
+      hbvm_add(space, 1, sample[j],
+               MIXING * REAL(hbvm_sweep_draw(sweep)) / REAL(s), work[RESPONSE],
+               sample[j]);
+    }
   }
-  hbvm_combine(space, &(Combination){s, DIRECTIONS, mixture, .in = responses,
-                                     .out = sample});
-  hbvm_raise_to_sum(space, *floor->residual, REAL(1.0) / DIRECTIONS, DIRECTIONS,
-                    responses);
-  TRY(hbvm_corrector_apply(corrector, sample, sweep_residual(sweep)));
-  hbvm_raise_to_sum(space, *floor->correction, 1, s, sample);
+  TRY(hbvm_corrector_apply(corrector, sample, work));
+  hbvm_raise_to_sum(space, *noise->floor.correction, 1, s, sample);
   hbvm_noise_cover_solve(noise);
   return HBVM_SUCCESS;
 }

@@ -2,7 +2,8 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16", "hbvm2:6:4", "autoj", NULL};
+    "hbvm2:11:8", "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16",
+    "hbvm2:8:6",  "autoj",      NULL};
 
 const Case case_graded_mesh = {
     .title = "Klein-Gordon, graded mesh of %d points a side",

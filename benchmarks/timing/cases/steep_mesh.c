@@ -2,7 +2,8 @@
 #include "case.h"
 
 static const char* const candidates[] = {
-    "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16", "hbvm2:6:4", "autoj", NULL};
+    "hbvm2:11:8", "hbvm2:10:8", "hbvm2:16:12", "hbvm2:20:16",
+    "hbvm2:8:6",  "autoj",      NULL};
 
 const Case case_steep_mesh = {
     .title = "Klein-Gordon, steeply graded mesh of %d points a side",
@@ -14,7 +15,7 @@ const Case case_steep_mesh = {
     .longest_step = 2,
     .accuracy = 1e-6,
     .reference = "erk:FEHLBERG_13_7_8",
-    .reference_step = 0.001,
+    .reference_step = 0.0006,
     .pilot_budget = 4,
     .budget = 120,
     .families = "hbvm2 autoj sprk erk",
