@@ -25,10 +25,6 @@ target_link_libraries(benchmark PRIVATE
   HBVM::hbvm hbvm_problems SUNDIALS::cvode SUNDIALS::sunlinsolklu GSL::gsl
   SUNDIALS::sunlinsolspgmr ${FFTW_LIBRARY})
 
-# Complex products would otherwise test for infinities, one by one.
-set_source_files_properties(cases/spectral_soliton.c PROPERTIES
-  COMPILE_OPTIONS $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
-
 # Every method gets an f that is tuned for this processor. The integrators,
 # HBVM included, keep their usual flags.
 check_c_compiler_flag(-march=native HBVM_HAVE_MARCH_NATIVE)

@@ -72,11 +72,10 @@ static void find_coefficients(const System* system, const Method* method, int l,
 /* Adds the Jacobian at a node. The program's pattern may differ from node to
  * node, so each entry is sought in the sorted row of the whole pencil. One that
  * has no block there is left out. */
-static void add_node(NodalMatrix* nodal, const double* coefs)
+static void add_node(NodalMatrix* nodal, int s, const double* coefs)
 {
   const Pencil* part = &nodal->at_node.pencil;
   const Pencil* whole = &nodal->whole;
-  const int s = nodal->s;
   for (int row = 0; row < part->n; row++) {
     const int first = whole->start[row * s], end = whole->start[row * s + 1];
     int place = first;
@@ -139,7 +138,7 @@ int hbvm_nodal_factor(NodalMatrix* nodal, const System* system,
     nodal->largest_norm = l == 0 ? norm : fmax(norm, nodal->largest_norm);
     double coefs[SMALL_MATRIX];
     find_coefficients(system, method, l, coefs);
-    add_node(nodal, coefs);
+    add_node(nodal, method->s, coefs);
   }
   system->counters->setups++;
   system->counters->nodal_setups++;

@@ -23,9 +23,9 @@
  * left out then adds J_il d_l / d_j to the quotient J_ij of another column in
  * its group. That is harmless if the increments are alike, and ruinous if
  * component j is nearly at rest. So one more evaluation tests the matrix. If it
- * fails, all columns get the increment of the largest component, as far as
- * their tolerances allow. That assumes like units, and so is dropped if it
- * tests worse. */
+ * fails, and the pattern does lack entries, all columns get the increment of
+ * the largest component, as far as their tolerances allow. That assumes like
+ * units, and so is dropped if it tests worse. */
 #include "linear/differences.h"
 
 #include "base/memory.h"
@@ -61,6 +61,10 @@ static const sunrealtype RESOLVED = 1024;
  * converge, or more. Above LARGE_MISFIT the increments are in doubt. Above
  * STIFF_MISFIT a stiff entry is missing. */
 static const double LARGE_MISFIT = 0.25, STIFF_MISFIT = 100;
+
+/* One trial shows a given entry that is left out with a chance of about 1 in 10
+ * for a short row. */
+enum { OMISSION_TRIALS = 32 };
 
 struct Column {
   sunrealtype increment;
@@ -343,6 +347,32 @@ static int measure_misfit(const GroupJob* job, double* misfit)
   return HBVM_SUCCESS;
 }
 
+/* A misfit may also come from a noisy f. So this moves a few columns at random,
+ * and looks for a row that responds although it has no entry in any of them. */
+static int find_omitted_entry(const GroupJob* job, bool* is_found)
+{
+  const Differences* at = job->at;
+  const Pencil* p = job->pencil;
+  const uint64_t one_in = 1 + (uint64_t)(p->count / p->n);
+  uint64_t random = 0;
+  *is_found = false;
+  for (int trial = 0; trial < OMISSION_TRIALS && !*is_found; trial++) {
+    for (int j = 0; j < p->n; j++) {
+      const bool moves = random_bits(&random) % one_in == 0;
+      at->moved[j] = at->y[j] + (moves ? job->groups->columns[j].increment : 0);
+    }
+    TRY(at->evaluate(at->data));
+    for (int i = 0; i < p->n; i++) {
+      bool is_unexpected = at->moved_slope[i] != at->slope[i];
+      for (int e = p->start[i]; is_unexpected && e < p->start[i + 1]; e++) {
+        is_unexpected = at->moved[p->column[e]] == at->y[p->column[e]];
+      }
+      *is_found |= is_unexpected;
+    }
+  }
+  return HBVM_SUCCESS;
+}
+
 /* Computes all columns. A dense matrix lacks no entry, and has no misfit. */
 static int difference_all(GroupJob* job, double* misfit, const Fault* fault)
 {
@@ -372,7 +402,14 @@ int hbvm_differences(ColumnGroups* groups, Pencil* pencil,
                   ROUNDOFF_TO(50) * (largest > 0 ? largest : 1)};
   double misfit = 0;
   TRY(difference_all(&job, &misfit, fault));
-  if (misfit > LARGE_MISFIT && !groups->has_compared_increments) {
+  bool lacks_entries = false;
+  if (misfit >
+          (groups->has_compared_increments ? STIFF_MISFIT : LARGE_MISFIT) &&
+      groups->trust-- <= 0) {
+    TRY(find_omitted_entry(&job, &lacks_entries));
+    groups->trust = lacks_entries ? 0 : OMISSION_TRIALS;
+  }
+  if (lacks_entries && !groups->has_compared_increments) {
     const double with_own = misfit;
     groups->has_compared_increments = groups->has_common_increments = true;
     TRY(difference_all(&job, &misfit, fault));
@@ -381,7 +418,7 @@ int hbvm_differences(ColumnGroups* groups, Pencil* pencil,
       TRY(difference_all(&job, &misfit, fault));
     }
   }
-  groups->lacks_stiff_entries = misfit > STIFF_MISFIT;
+  groups->lacks_stiff_entries = lacks_entries && misfit > STIFF_MISFIT;
   return HBVM_SUCCESS;
 }
 
@@ -391,6 +428,7 @@ void hbvm_column_groups_forget(ColumnGroups* groups)
     groups->columns[j] = (struct Column){0};
   }
   groups->has_common_increments = groups->has_compared_increments = false;
+  groups->trust = 0;
 }
 
 void hbvm_column_groups_free(ColumnGroups* groups)

@@ -26,6 +26,7 @@ typedef struct {
   struct Column* columns; /* the increment of each column */
   /* For a pattern that may lack entries; see differences.c. */
   bool has_common_increments, has_compared_increments;
+  int trust; /* the misfits to come that are put down to noise unexamined */
   bool lacks_stiff_entries; /* as the latest Jacobian has shown */
 } ColumnGroups;
 

@@ -34,6 +34,14 @@ static void FreeFourier(void* data)
   free(fourier);
 }
 
+/* C's own product tests for infinities, which keeps a loop from being
+ * vectorised. */
+static inline double complex Times(double complex x, double complex y)
+{
+  return creal(x) * creal(y) - cimag(x) * cimag(y) +
+         I * (creal(x) * cimag(y) + cimag(x) * creal(y));
+}
+
 /* The plans need aligned arrays, so both of these copy. */
 static void Forward(const Fourier* fourier, const double* u,
                     double complex* modes)
@@ -94,13 +102,13 @@ static int SolveShifted(int index, sunrealtype shift_re, sunrealtype shift_im,
   Forward(fourier, N_VGetArrayPointer(x_im), b);
   for (int k = 0; k < n; k++) {
     const double w = fourier->frequency[k];
-    const double complex c = CMPLX(1, w * shift_re), e = CMPLX(0, w * shift_im);
-    const double complex d = c * c + e * e;
+    const double complex c = 1 + I * (w * shift_re), e = I * (w * shift_im);
+    const double complex d = Times(c, c) + Times(e, e);
     const double complex inverse =
         conj(d) * (1 / (n * (creal(d) * creal(d) + cimag(d) * cimag(d))));
-    const double complex a0 = inverse * a[k], b0 = inverse * b[k];
-    a[k] = c * a0 + e * b0;
-    b[k] = c * b0 - e * a0;
+    const double complex a0 = Times(inverse, a[k]), b0 = Times(inverse, b[k]);
+    a[k] = Times(c, a0) + Times(e, b0);
+    b[k] = Times(c, b0) - Times(e, a0);
   }
   Backward(fourier, a, N_VGetArrayPointer(x_re));
   Backward(fourier, b, N_VGetArrayPointer(x_im));
@@ -117,7 +125,7 @@ static int Precondition(sunrealtype t, N_Vector y, N_Vector fy, N_Vector r,
   Forward(fourier, N_VGetArrayPointer(r), fourier->a);
   for (int k = 0; k < n; k++) {
     const double x = gamma * fourier->frequency[k];
-    fourier->a[k] *= CMPLX(1, -x) * (1 / (n * (1 + x * x)));
+    fourier->a[k] = Times(fourier->a[k], 1 - I * x) * (1 / (n * (1 + x * x)));
   }
   Backward(fourier, fourier->a, N_VGetArrayPointer(z));
   return 0;
