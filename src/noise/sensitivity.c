@@ -22,10 +22,8 @@ enum { DIRECTIONS = 4, DRAWS = 1024 };
 /* The usual response is about this part of the largest of those. */
 #define USUAL_PER_LARGEST REAL(0.6)
 
-/* A block of the sample mixes the responses with random weights of up to half
- * this size, over s. The sample is then larger than the usual noise,
- * since by chance it is far smaller in some components. */
-#define MIXING REAL(8)
+/* See sample_size. */
+static const double LARGEST_SAMPLE = 8;
 
 /* The polynomial is taken at this point of the step. A jump of f often lies at
  * an end or in the middle, and must not be crossed. */
@@ -67,6 +65,17 @@ static int find_response(const Sweep* sweep, const Block* u, int draw)
              : FAIL_NOT_FINITE(system->fault, step->t);
 }
 
+/* The sample of noise mixes the responses with random weights, whose range over
+ * all blocks is this size. By chance it is far too small in some components,
+ * and in the worst of n by about the fourth root of n. That is made up for. A
+ * small system gets no such margin, which would show in its energy. */
+static sunrealtype sample_size(const Space* space)
+{
+  const double root = space->length > 0 ? sqrt(sqrt((double)space->length))
+                                        : LARGEST_SAMPLE / 2;
+  return REAL(fmin(root, LARGEST_SAMPLE));
+}
+
 /* The pool has room for the sample: if the sweep's spare blocks begin among the
  * work blocks, then s is at most 3. */
 int hbvm_noise_of_stages(Noise* noise, Sweep* sweep, Corrector* corrector,
@@ -86,6 +95,7 @@ int hbvm_noise_of_stages(Noise* noise, Sweep* sweep, Corrector* corrector,
                       work[POINT]);
   TRY(system_rhs(system, step->t + PLACE * step->h, work[POINT], work[SLOPE]));
   hbvm_zero(space, s, sample);
+  const sunrealtype size = sample_size(space);
   const int first_draw = (int)(DRAWS * (0.5 + hbvm_sweep_draw(sweep)));
   for (int i = 0; i < DIRECTIONS; i++) {
     TRY(find_response(sweep, u, first_draw + i));
@@ -93,7 +103,7 @@ int hbvm_noise_of_stages(Noise* noise, Sweep* sweep, Corrector* corrector,
                       &work[RESPONSE]);
     for (int j = 0; j < s; j++) {
       hbvm_add(space, 1, sample[j],
-               MIXING * REAL(hbvm_sweep_draw(sweep)) / REAL(s), work[RESPONSE],
+               size * REAL(hbvm_sweep_draw(sweep)) / REAL(s), work[RESPONSE],
                sample[j]);
     }
   }
