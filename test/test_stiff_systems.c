@@ -264,3 +264,22 @@ Test(stiff_systems, the_automatic_method_follows_a_turning_bond)
     RunFree(run);
   }
 }
+
+/* The error of the fast mode sets a floor that no s can lower. That must not
+ * lead to an s at which the slow motion is wrong. */
+Test(stiff_systems, a_turning_bond_keeps_its_order)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int i = 0; i < 8; i++) {
+    const double stiffness = 1e6 * pow(10, i / 16.0);
+    Run* run = RunCreateQuiet(spring_pendulum(stiffness),
+                              (Setup){.h = 2.25 * period() / 150,
+                                      .tolerance = 1e-7,
+                                      .path = PATH_DENSE,
+                                      .second_order = true});
+    RunSteps(run, 150);
+    EXPECT_BELOW(fabs((double)N_VGetArrayPointer(run->y)[0]), 1e-5, "%g",
+                 stiffness);
+    RunFree(run);
+  }
+}

@@ -184,8 +184,10 @@ void hbvm_order_update(OrderControl* control, const System* system,
     return;
   }
   const bool program_holds = !record->is_adaptive || (!grows && !own_hold);
-  if (!program_holds ||
-      record->error > real_max(EASY_ERROR, control->error_floor)) {
+  /* A stiff bond that turns passes the error of a low s on to its fast mode.
+   * That would raise the floor, and so allow a still lower s. */
+  const sunrealtype floor = record->has_turning_bond ? 0 : control->error_floor;
+  if (!program_holds || record->error > real_max(EASY_ERROR, floor)) {
     control->easy_steps = 0;
   } else if (s > options->method.s &&
              control->easy_steps++ >=

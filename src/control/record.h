@@ -18,8 +18,9 @@ typedef struct {
   bool continues;             /* the attempt starts where that step ends */
   Settings settings;          /* of the latest solve */
 
-  bool has_failed;  /* that solve has */
-  bool uses_krylov; /* it has called a Krylov solver */
+  bool has_failed;       /* that solve has */
+  bool uses_krylov;      /* it has called a Krylov solver */
+  bool has_turning_bond; /* recent steps have taken a Jacobian at each node */
 
   /* The cost, by the model of corrector/cost.h. */
   int sweeps;          /* of the solve from the predictor, down to the noise */

@@ -117,6 +117,7 @@ static int solve(Stepper* stepper, bool is_revision)
                                                 &stepper->controller, record)};
   TRY(hbvm_solve_with_retries(&task));
   hbvm_trajectory_take_solution(trajectory, sweep);
+  record->has_turning_bond = stepper->renewal.nodal.span > 0;
   if (!is_revision) { record->sweeps = stepper->solver.result.sweeps_to_noise; }
   return HBVM_SUCCESS;
 }
