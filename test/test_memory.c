@@ -136,7 +136,8 @@ static Run* options_and_automatic_k(Setup setup)
 static Run* found_pattern(Setup setup)
 {
   Run* run = RunCreateQuiet(chain(100), setup);
-  run->matrix = ProblemNewMatrix((JacobianShape){200, 1}, MATRIX_CSR, run->ctx);
+  run->matrix = ProblemNewMatrix((JacobianShape){.size = 200, .nnz = 1},
+                                 MATRIX_CSR, run->ctx);
   OK(HBVMSetJacobian(run->hbvm, run->matrix, NULL));
   SURVIVE(run, evolve(run, 0.0625));
   return run;

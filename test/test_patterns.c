@@ -19,7 +19,8 @@ static Run* finding(Problem* problem, Setup setup)
 {
   Run* run = RunCreateQuiet(problem, setup);
   const sunindextype n = problem->size / (setup.second_order ? 2 : 1);
-  run->matrix = ProblemNewMatrix((JacobianShape){n, 1}, MATRIX_CSC, run->ctx);
+  run->matrix = ProblemNewMatrix((JacobianShape){.size = n, .nnz = 1},
+                                 MATRIX_CSC, run->ctx);
   OK(HBVMSetJacobian(run->hbvm, run->matrix, NULL));
   return run;
 }
@@ -149,8 +150,9 @@ Test(patterns, the_stiff_entries_are_enough)
   for (int i = 0; i < 4; i++) {
     const Setup setup = {4, 2, 0.1, i & 2 ? 1e-10 : 0, .second_order = true};
     Run* run = RunCreateQuiet(jointed_chain(1e6, 0.1), setup);
-    run->matrix = ProblemNewMatrix((JacobianShape){MASSES, 3 * MASSES},
-                                   MATRIX_CSR, run->ctx);
+    run->matrix =
+        ProblemNewMatrix((JacobianShape){.size = MASSES, .nnz = 3 * MASSES},
+                         MATRIX_CSR, run->ctx);
     store_stiff_springs(run->matrix, i & 1);
     OK(HBVMSetJacobian(run->hbvm, run->matrix, NULL));
     RunSteps(run, 50);

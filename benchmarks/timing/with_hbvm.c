@@ -8,7 +8,8 @@ static bool GiveJacobian(Integrator* self, bool second_order)
     return !HBVMSetShiftedSolver(self->hbvm, NULL, problem->shifted_solve);
   }
   if (!problem->jac) {
-    const JacobianShape empty = {problem->size / (second_order ? 2 : 1), 1};
+    const JacobianShape empty = {.size = problem->size / (second_order ? 2 : 1),
+                                 .nnz = 1};
     self->matrix = ProblemNewMatrix(empty, MATRIX_CSR, self->ctx);
     return self->matrix && !HBVMSetJacobian(self->hbvm, self->matrix, NULL);
   }
