@@ -130,7 +130,7 @@ Test(shifted_solver, does_what_hbvms_own_factors_do)
     RunFree(run);
     RunFree(expected);
   }
-  Run* control = RunCreateQuiet(PaperChain(OMEGA), (Setup){4, 2, 0.0625});
+  Run* control = RunCreateQuiet(PaperChain(OMEGA), (Setup){4, 2, .h = 0.0625});
   cr_expect_lt(RunTrySteps(control, 1), 0);
   RunFree(control);
 }
@@ -153,7 +153,7 @@ Test(shifted_solver, an_inexact_solve_costs_only_sweeps)
 
 Test(shifted_solver, needs_no_setup)
 {
-  const Setup setup = {6, 3, 0.0625, TOLERANCE};
+  const Setup setup = {6, 3, 0.0625, .tolerance = TOLERANCE};
   Run* run = shifted_run(50, setup);
   OK(set_up(0, run->y, 0, solver.re, solver.im, run->problem));
   OK(HBVMSetShiftedSolver(run->hbvm, NULL, solve));
@@ -167,7 +167,7 @@ Test(shifted_solver, needs_no_setup)
 Test(shifted_solver, outputs_leave_the_trajectory_alone)
 {
   NEED_DOUBLE_PRECISION();
-  const Setup setup = {6, 3, 0.0625};
+  const Setup setup = {6, 3, .h = 0.0625};
   Run* plain = shifted_run(OMEGA, setup);
   RunSteps(plain, 10);
   Run* run = shifted_run(OMEGA, setup);
@@ -219,7 +219,7 @@ Test(shifted_solver, a_failure_is_reported_and_keeps_the_state)
 
 Test(shifted_solver, a_result_that_is_not_finite_is_blamed_on_the_solver)
 {
-  const Setup setup = {6, 3, 0.0625, TOLERANCE};
+  const Setup setup = {6, 3, 0.0625, .tolerance = TOLERANCE};
   Run* run = shifted_run(OMEGA, setup);
   solver.error = NAN;
   ExpectFailure(run, RunTryTo(run, END_TIME), setup, HBVM_LINSOL_FAIL,
@@ -230,7 +230,7 @@ Test(shifted_solver, a_result_that_is_not_finite_is_blamed_on_the_solver)
 
 Test(shifted_solver, can_be_undone_and_needs_a_solve)
 {
-  Run* run = shifted_run(4, (Setup){4, 2, 0.0625});
+  Run* run = shifted_run(4, (Setup){4, 2, .h = 0.0625});
   cr_expect_eq(HBVMSetShiftedSolver(NULL, set_up, solve), HBVM_MEM_NULL);
   cr_expect_eq(HBVMSetShiftedSolver(run->hbvm, set_up, NULL), HBVM_ILL_INPUT);
   RunSteps(run, 1);

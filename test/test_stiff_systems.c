@@ -195,7 +195,7 @@ Test(stiff_systems, a_turning_bond_takes_few_sweeps)
 {
   NEED_DOUBLE_PRECISION();
   for (int i = 0; i < 4 * VARIANT_COUNT; i++) {
-    Setup setup = SetupVariant((Setup){8, 4, 1.25 * period() / 84}, i);
+    Setup setup = SetupVariant((Setup){8, 4, .h = 1.25 * period() / 84}, i);
     setup.differences = i / VARIANT_COUNT % 2;
     const double stiffness = i < 2 * VARIANT_COUNT ? 1e6 : 3e7;
     if (!SetupIsDirect(setup)) { continue; }

@@ -126,8 +126,8 @@ Problem* ProblemGradedMesh(sunindextype side, sunrealtype omega)
   const double uniform = 2 * HALF_WIDTH / (double)(side + 1);
   const double grading = sqrt(8.0) / (double)omega / uniform;
   if (side < 2 || !(grading > 0 && grading <= 1)) { return NULL; }
-  Problem* problem =
-      ProblemCreateWithData(&model, 2 * side * side, NewMesh(side, grading));
+  Problem* problem = ProblemCreateWithData(&model, 2 * side * side,
+                                           NewMesh(side, grading), free);
   for (sunindextype at = 0; problem && at < side * side; at++) {
     const double x = Place(side, grading, at % side) - 4;
     const double y = Place(side, grading, at / side) - 4;

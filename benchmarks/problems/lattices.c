@@ -125,13 +125,9 @@ static long double Energy(Law law, const Problem* problem, const sunrealtype* y)
   {                                                                            \
     return Energy(Name##Law, problem, y);                                      \
   }                                                                            \
-  static const Model Name##Model = {.name = title,                             \
-                                    .second_order = SUNTRUE,                   \
-                                    .symmetric = SUNTRUE,                      \
-                                    .field = Name##Field,                      \
-                                    .jacobian = Name##Jacobian,                \
-                                    .energy = Name##Energy,                    \
-                                    .batch_field = Name##FieldBatch}
+  static const Model Name##Model = {                                           \
+      title,          SUNTRUE,      SUNTRUE,         Name##Field,              \
+      Name##Jacobian, Name##Energy, Name##FieldBatch}
 
 // clang-format off
 RING(Phi4, "stiff-ring", c * r * r / 2, c * r, c, SUNTRUE);

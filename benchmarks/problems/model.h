@@ -40,9 +40,6 @@ typedef struct Model {
    * state l. NULL: there is none. */
   void (*batch_field)(const Problem* problem, ptrdiff_t count,
                       const sunrealtype* restrict x, sunrealtype* restrict out);
-
-  /* Frees a problem's data. NULL stands for free. */
-  void (*free_data)(void* data);
 } Model;
 
 /* No batch has more states; this is HBVM_MAX_BATCH. */
@@ -76,7 +73,7 @@ Problem* ProblemCreate(const Model* model, sunindextype size,
 /* The same from zeros, for a model that needs data. It takes the data over, and
  * gives NULL if that is NULL. */
 Problem* ProblemCreateWithData(const Model* model, sunindextype size,
-                               void* data);
+                               void* data, void (*free_data)(void*));
 
 void ScatterEntry(struct Scatter* scatter, sunindextype row,
                   sunindextype column, sunrealtype value);

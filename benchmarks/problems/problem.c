@@ -57,25 +57,23 @@ Problem* ProblemCreate(const Model* model, sunindextype size,
   return Create(model, size, y0, parameter, NULL);
 }
 
-static void FreeData(const Model* model, void* data)
-{
-  if (data) { (model->free_data ? model->free_data : free)(data); }
-}
-
 Problem* ProblemCreateWithData(const Model* model, sunindextype size,
-                               void* data)
+                               void* data, void (*free_data)(void*))
 {
-  Problem* problem = data ? Create(model, size, NULL, 0, data) : NULL;
-  if (!problem) { FreeData(model, data); }
+  if (!data) { return NULL; }
+  Problem* problem = Create(model, size, NULL, 0, data);
+  if (problem) {
+    problem->free_data = free_data;
+  } else {
+    free_data(data);
+  }
   return problem;
 }
 
 void ProblemFree(Problem** problem)
 {
-  if (*problem) {
-    FreeData((*problem)->model, (*problem)->data);
-    free((*problem)->y0);
-  }
+  if (*problem && (*problem)->data) { (*problem)->free_data((*problem)->data); }
+  if (*problem) { free((*problem)->y0); }
   free(*problem);
   *problem = NULL;
 }

@@ -45,6 +45,7 @@ typedef struct Problem {
   const struct Model* model;
   sunrealtype parameter; /* omega, where there is one */
   void* data;            /* such as a mesh; or NULL */
+  void (*free_data)(void* data);
 
   /* Solves with Id - shift J for complex shifts, as HBVMSetShiftedSolver asks,
    * and for a real one as a preconditioner of ARKODE's. Both may be NULL. */

@@ -105,8 +105,8 @@ Problem* ProblemSpringNetwork(sunindextype side, sunrealtype omega)
                               .field = Force,
                               .energy = Energy};
   if (side < 2) { return NULL; }
-  Problem* problem = ProblemCreateWithData(&model, 4 * side * side,
-                                           NewNetwork(side, omega * omega / 2));
+  Problem* problem = ProblemCreateWithData(
+      &model, 4 * side * side, NewNetwork(side, omega * omega / 2), free);
   if (!problem) { return NULL; }
   sunrealtype* v = problem->y0 + 2 * side * side;
   const double angle = 4 * atan(1.0) / (double)side;

@@ -146,7 +146,7 @@ Problem* ProblemStiffBall(sunindextype side, sunrealtype omega)
   const sunindextype n = side * side * side;
   if (side < 8) { return NULL; }
   Problem* problem = ProblemCreateWithData(
-      &model, 2 * n, NewLattice(side, omega * omega / 12));
+      &model, 2 * n, NewLattice(side, omega * omega / 12), free);
   const double width = (double)side / 15;
   for (sunindextype i = 0; problem && i < n; i++) {
     problem->y0[n + i] = (sunrealtype)exp(

@@ -143,12 +143,9 @@ static long double spring_energy(const Problem* problem, const sunrealtype* y)
 
 Problem* SpringProblem(const Spring* spring, double q0, double v0)
 {
-  static const Model spring_model = {.name = "spring",
-                                     .second_order = SUNTRUE,
-                                     .symmetric = SUNTRUE,
-                                     .field = spring_field,
-                                     .jacobian = spring_jacobian,
-                                     .energy = spring_energy};
+  static const Model spring_model = {
+      "spring",        SUNTRUE,       SUNTRUE, spring_field,
+      spring_jacobian, spring_energy, NULL};
   the_spring = spring;
   return ProblemCreate(&spring_model, 2,
                        (const sunrealtype[]){(sunrealtype)q0, (sunrealtype)v0},

@@ -155,12 +155,10 @@ static Fourier* NewFourier(int n)
 
 static Problem* Create(sunindextype modes)
 {
-  static const Model model = {.name = "spectral soliton",
-                              .field = Field,
-                              .energy = Energy,
-                              .free_data = FreeFourier};
-  Problem* problem =
-      ProblemCreateWithData(&model, 2 * modes, NewFourier((int)modes));
+  static const Model model = {
+      .name = "spectral soliton", .field = Field, .energy = Energy};
+  Problem* problem = ProblemCreateWithData(&model, 2 * modes,
+                                           NewFourier((int)modes), FreeFourier);
   if (!problem) { return NULL; }
   problem->shifted_solve = SolveShifted;
   problem->preconditioner = Precondition;
