@@ -266,7 +266,9 @@ Test(stiff_systems, the_automatic_method_follows_a_turning_bond)
 }
 
 /* The error of the fast mode sets a floor that no s can lower. That must not
- * lead to an s at which the slow motion is wrong. */
+ * lead to an s at which the slow motion is wrong. The stretch of the spring
+ * delays the pendulum. An explicit method that resolves the fast mode puts it
+ * at x = 15.96 / stiffness when the rigid one passes the bottom. */
 Test(stiff_systems, a_turning_bond_keeps_its_order)
 {
   NEED_DOUBLE_PRECISION();
@@ -278,8 +280,8 @@ Test(stiff_systems, a_turning_bond_keeps_its_order)
                                       .path = PATH_DENSE,
                                       .second_order = true});
     RunSteps(run, 150);
-    EXPECT_BELOW(fabs((double)N_VGetArrayPointer(run->y)[0]), 1e-5, "%g",
-                 stiffness);
+    const double x = (double)N_VGetArrayPointer(run->y)[0];
+    EXPECT_BELOW(fabs(x - 15.96 / stiffness), 1e-6, "%g", stiffness);
     RunFree(run);
   }
 }
