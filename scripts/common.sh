@@ -77,6 +77,26 @@ private_apt() {
   quietly "${apt[@]}" update
 }
 
+find_conda() { type -P micromamba || type -P conda; }
+
+# from_conda FOLDER PACKAGE... installs packages of conda-forge, once.
+from_conda() {
+  [[ ! -e $1/complete ]] || return 0
+  find_conda >/dev/null || die "this needs micromamba or conda, to get ${*:2} from conda-forge"
+  say "Installing ${*:2} in $1"
+  rm -rf "$1"
+  quietly "$(find_conda)" create --yes --prefix "$1" --override-channels \
+    --channel conda-forge "${@:2}" || die "conda-forge did not deliver ${*:2}"
+  touch "$1/complete"
+}
+
+# Prints the prefix of the newest SUNDIALS that HBVM supports.
+newest_sundials() {
+  local version=7.9.0
+  from_conda "$cache/sundials-conda-$version" "sundials=$version"
+  echo "$cache/sundials-conda-$version"
+}
+
 # Any of Debian's gnuplot packages will do, and they exclude one another.
 need_gnuplot() {
   need_packages "${library_packages[@]}" fonts-dejavu-core
