@@ -20,8 +20,12 @@ if(NOT sundials_prefix STREQUAL "/usr")
   list(APPEND CMAKE_PREFIX_PATH ${sundials_prefix})
 endif()
 
-include(${CMAKE_CURRENT_LIST_DIR}/Lapack.cmake)
-set(hbvm_dependencies LAPACK::LAPACK)
+# The Python package defines the routines of LAPACK itself.
+set(hbvm_dependencies)
+if(NOT HBVM_PARENT_HAS_LAPACK)
+  include(${CMAKE_CURRENT_LIST_DIR}/Lapack.cmake)
+  list(APPEND hbvm_dependencies LAPACK::LAPACK)
+endif()
 
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse)
 find_library(KLU_LIBRARY klu)

@@ -11,6 +11,7 @@ jobs=${HBVM_JOBS:-$(getconf _NPROCESSORS_ONLN)}
 library_packages=(build-essential cmake libsundials-dev libsuitesparse-dev
                   liblapack-dev)
 fortran_packages=(gfortran libsundials-fortran-dev)
+python_packages=(python3-dev python3-venv)
 
 say() { printf '== %s\n' "$*" >&2; }
 
@@ -75,6 +76,16 @@ private_apt() {
        -o "Dir::State::Lists=$1/lists" -o Dir::Cache::pkgcache= -o Dir::Cache::srcpkgcache=
        "${@:4}")
   quietly "${apt[@]}" update
+}
+
+# python_environment FOLDER [PACKAGE...] makes a virtual environment, unless it
+# exists, and installs packages of PyPI there. On Debian it takes the system's
+# Python, whose headers need_packages installs.
+python_environment() {
+  local python=python3
+  ! command -v apt-get >/dev/null || python=/usr/bin/python3
+  [[ -x $1/bin/pip ]] || quietly "${HBVM_PYTHON:-$python}" -m venv "$1"
+  (($# == 1)) || quietly "$1/bin/pip" install "${@:2}"
 }
 
 find_conda() { type -P micromamba || type -P conda; }
