@@ -95,6 +95,23 @@ Test(curve, is_the_solution_and_has_its_energy_at_every_time)
   }
 }
 
+/* Near the pericentre such a step needs more pieces than its s. */
+Test(curve, is_exact_for_the_long_steps_of_an_eccentric_orbit)
+{
+  Run* run = RunCreate(ProblemKepler(REAL(0.9)), (Setup){.tolerance = 1e-3});
+  int most_pieces = 0;
+  for (int step = 0; step < 300; step++) {
+    RunSteps(run, 1);
+    sunrealtype t0, t1;
+    int pieces, degree, exact;
+    OK(HBVMGetCurve(run->hbvm, &t0, &t1, &pieces, &degree, &exact));
+    cr_expect(exact, "step %d", step);
+    most_pieces = pieces > most_pieces ? pieces : most_pieces;
+  }
+  cr_expect_gt(most_pieces, 12);
+  RunFree(run);
+}
+
 /* The step itself errs by 1e-3. */
 Test(curve, outlives_its_integrator_and_starts_where_the_step_does)
 {

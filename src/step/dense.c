@@ -18,6 +18,12 @@ enum { TAIL = 2 };
  * this. One that needs more has passed over something. */
 enum { PIECES_AT_LOW_S = 2 };
 
+/* But a long step near a close encounter is smooth, and still needs more. A
+ * system of up to SMALL_BLOCK unknowns has the memory for this many times as
+ * many. It gets them while its pieces can be solved, which rules out a stiff
+ * mode. */
+enum { SMALL_BLOCK = 256, EXTRA_FOR_SMALL = 8 };
+
 /* Where the iteration fails, the pieces are made this many times shorter. */
 static const double AFTER_FAILURE = 2;
 
@@ -255,8 +261,12 @@ static Subdivision coarsest(Subdivision division, int needed)
 static int seek_exact_curve(DenseOutput* dense, const OutputSource* source,
                             Subdivision* solved)
 {
-  const Fault* fault = source->solver->sweep.system->fault;
-  const int most = int_max(source->step->method->s, PIECES_AT_LOW_S);
+  const System* system = source->solver->sweep.system;
+  const Fault* fault = system->fault;
+  const Space* space = system_space(system);
+  const bool is_small = space->plain && space->length <= SMALL_BLOCK;
+  const int usual = int_max(source->step->method->s, PIECES_AT_LOW_S);
+  int most = usual;
   Subdivision division = hbvm_dense_first_try(dense, source->step);
   division.pieces = int_min(division.pieces, most);
   while (division.pieces <= most) {
@@ -269,6 +279,7 @@ static int seek_exact_curve(DenseOutput* dense, const OutputSource* source,
       dense->next = coarsest(division, decay.needed);
       break;
     }
+    most = is_small && flag == HBVM_SUCCESS ? EXTRA_FOR_SMALL * usual : usual;
     division = finer(division, flag == HBVM_SUCCESS ? refinement_for(decay.tail)
                                                     : AFTER_FAILURE);
   }
