@@ -1,8 +1,8 @@
 """What the user's functions get, and what follows when they fail."""
 
 import contextlib
+import ctypes
 import gc
-import resource
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -161,12 +161,21 @@ def test_a_solver_is_freed_without_the_garbage_collector():
     assert reference() is None
 
 
-def resident_bytes():
-    with open("/proc/self/statm") as pages:
-        return int(pages.read().split()[1]) * resource.getpagesize()
+class MallocInfo(ctypes.Structure):
+    _fields_ = [("counts", ctypes.c_size_t * 10)]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+mallinfo2 = getattr(ctypes.CDLL(None), "mallinfo2", None)
+
+
+def allocated_bytes():
+    """The bytes that malloc has mapped one by one, and those in use on its heap."""
+    mallinfo2.restype = MallocInfo
+    counts = mallinfo2().counts
+    return counts[4] + counts[7]
+
+
+@pytest.mark.skipif(mallinfo2 is None, reason="needs the GNU C library")
 def test_runs_leak_nothing(solve):
     y0 = chain_start(500)
 
@@ -183,9 +192,9 @@ def test_runs_leak_nothing(solve):
             with contextlib.suppress(Trouble):
                 solve(failing, (0, 1), y0)
         gc.collect()
-        return sys.getallocatedblocks(), resident_bytes()
+        return sys.getallocatedblocks(), allocated_bytes()
 
-    blocks, resident = runs(30)
-    later_blocks, later_resident = runs(200)
+    blocks, allocated = runs(30)
+    later_blocks, later_allocated = runs(150)
     assert later_blocks - blocks < 100
-    assert later_resident - resident < 100 * y0.nbytes
+    assert later_allocated - allocated < 10 * y0.nbytes

@@ -55,7 +55,8 @@ def test_a_zero_at_the_start_counts_as_in_scipy(solve, direction, terminal, t_ev
     )
     for name in ("t_events", "y_events"):
         for our, their in zip(ours[name], theirs[name], strict=True):
-            np.testing.assert_allclose(our, their, atol=1e-7, strict=True)
+            np.testing.assert_allclose(our, their, atol=1e-7)
+            assert our.shape == their.shape
     np.testing.assert_allclose(ours.t[-1], theirs.t[-1], atol=1e-7)
     np.testing.assert_allclose(ours.y[:, -1], theirs.y[:, -1], atol=1e-7)
 

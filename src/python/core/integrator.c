@@ -19,6 +19,9 @@ enum { SHORTEST_STEP_ULPS = 10, MOST_ATTEMPTS = 100 };
  * are still finite. */
 static const sunrealtype EXTREME_WEIGHT = 1e140;
 
+/* A step that changes the state by less than this part has hardly moved it. */
+static const sunrealtype SLOW_MOTION = 0.01;
+
 bool integrator_fail(Integrator* integrator, const char* message)
 {
   snprintf(integrator->message, sizeof integrator->message, "%s", message);
@@ -114,6 +117,13 @@ static sunrealtype shortest_step(sunrealtype t)
   return SHORTEST_STEP_ULPS * (nextafter(fabs(t), INFINITY) - fabs(t));
 }
 
+/* ARKODE refuses to aim at a time that is only a few ulps away. Such a span is
+ * taken as one step, which the stop time alone ends. */
+static bool has_tiny_span(const Problem* problem)
+{
+  return fabs(problem->t_bound - problem->t0) < shortest_step(problem->t0);
+}
+
 static N_Vector copy_to_vector(const Integrator* integrator,
                                const sunrealtype* values)
 {
@@ -131,8 +141,7 @@ static bool set_steps(const Integrator* integrator)
   void* mem = integrator->arkode_mem;
   const sunrealtype span = problem->t_bound - problem->t0;
   const sunrealtype shortest = shortest_step(problem->t0);
-  /* ARKODE refuses to choose a first step for a span of a few ulps. */
-  const sunrealtype first = fabs(span) < shortest ? span : problem->first_step;
+  const sunrealtype first = has_tiny_span(problem) ? span : problem->first_step;
   if (isfinite(span) && ARK(SetStopTime)(mem, problem->t_bound) != 0) {
     return false;
   }
@@ -200,15 +209,17 @@ static bool set_jacobian(Integrator* integrator)
 #endif
   const sunindextype n = problem->length / (problem->is_second_order ? 2 : 1);
   integrator->J =
-      problem->matrix_kind == DENSE_MATRIX
-          ? SUNDenseMatrix(n, n, integrator->context)
-          : SUNSparseMatrix(n, n, 1, by_columns, integrator->context);
+      problem->matrix_kind == SPARSE_MATRIX
+          ? SUNSparseMatrix(n, n, 1, by_columns, integrator->context)
+          : SUNDenseMatrix(n, n, integrator->context);
   if (!integrator->J) { return false; }
   if (problem->pattern && interpreter_enter(&integrator->interpreter)) {
     fill_matrix(integrator->J, problem->pattern);
     if (interpreter_leave(&integrator->interpreter) != 0) { return false; }
   }
-  return HBVMSetJacobian(integrator->hbvm, integrator->J,
+  integrator->holds_matrix_back = problem->matrix_kind == RESERVE_MATRIX;
+  return integrator->holds_matrix_back ||
+         HBVMSetJacobian(integrator->hbvm, integrator->J,
                          problem->jacobian ? call_jacobian : NULL) == 0;
 }
 
@@ -221,11 +232,12 @@ bool integrator_init(Integrator* integrator, const sunrealtype* y0,
   integrator->t = problem->t0;
   N_Vector y = integrator->y = copy_to_vector(integrator, y0);
   integrator->work = copy_to_vector(integrator, y0);
+  integrator->last_y = copy_to_vector(integrator, y0);
   integrator->rtol = copy_to_vector(integrator, rtol);
   integrator->atol = copy_to_vector(integrator, atol);
   integrator->crossings = calloc((size_t)problem->event_count + 1, sizeof(int));
-  if (!y || !integrator->work || !integrator->rtol || !integrator->atol ||
-      !integrator->crossings) {
+  if (!y || !integrator->work || !integrator->last_y || !integrator->rtol ||
+      !integrator->atol || !integrator->crossings) {
     return false;
   }
 
@@ -254,6 +266,7 @@ void integrator_free(Integrator* integrator)
   if (integrator->J) { SUNMatDestroy(integrator->J); }
   N_VDestroy(integrator->y);
   N_VDestroy(integrator->work);
+  N_VDestroy(integrator->last_y);
   N_VDestroy(integrator->rtol);
   N_VDestroy(integrator->atol);
   free(integrator->crossings);
@@ -278,18 +291,48 @@ static bool limit_step(Integrator* integrator)
   return is_fixed || ARK(SetMinStep)(integrator->arkode_mem, shortest) == 0;
 }
 
+/* A stiff system needs a Jacobian, even if the user has given none. But on any
+ * other, HBVM's trials of a matrix cost time and a little of the energy's
+ * accuracy. So the reserve matrix is given only once the iteration has failed
+ * in a step that hardly moved the state, which is the mark of stiffness. */
+static bool release_matrix_if_stiff(Integrator* integrator)
+{
+  if (!integrator->holds_matrix_back) { return true; }
+  long failures = 0;
+  HBVMGetNumNonlinSolvConvFails(integrator->hbvm, &failures);
+  if (failures > integrator->failures) {
+    integrator->failures = failures;
+    N_Vector weights = integrator->work, change = integrator->last_y;
+    error_weights(integrator->y, weights, integrator);
+    N_VLinearSum(1, integrator->y, -1, change, change);
+    if (N_VWrmsNorm(change, weights) <
+        SLOW_MOTION * N_VWrmsNorm(integrator->y, weights)) {
+      integrator->holds_matrix_back = false;
+      return HBVMSetJacobian(integrator->hbvm, integrator->J, NULL) == 0;
+    }
+  }
+  N_VScale(1, integrator->y, integrator->last_y);
+  return true;
+}
+
 bool integrator_step(Integrator* integrator)
 {
   const Problem* problem = &integrator->problem;
-  if (!limit_step(integrator)) { return false; }
+  if (!limit_step(integrator) || !release_matrix_if_stiff(integrator)) {
+    return false;
+  }
 
   /* SciPy counts a zero at t0 as an event. Its direction shows only later, so
    * on_root also gets the first point after t0. */
   bool is_first = integrator->t == problem->t0 && problem->event_count > 0;
   sunrealtype step_end = NAN;
+  const sunrealtype tout =
+      has_tiny_span(problem)
+          ? copysign(INFINITY, problem->t_bound - problem->t0)
+          : problem->t_bound;
   while (integrator->t != step_end && !integrator->is_stopped) {
-    const int flag = HBVMEvolve(integrator->hbvm, problem->t_bound,
-                                integrator->y, &integrator->t, ARK_ONE_STEP);
+    const int flag = HBVMEvolve(integrator->hbvm, tout, integrator->y,
+                                &integrator->t, ARK_ONE_STEP);
     if (flag < 0 || integrator->interpreter.has_raised) { return false; }
     const bool is_root = flag == ARK_ROOT_RETURN;
     if (is_root) { HBVMGetRootInfo(integrator->hbvm, integrator->crossings); }

@@ -27,7 +27,13 @@ typedef struct {
   int states_per_call;
 } Function;
 
-typedef enum { NO_MATRIX, DENSE_MATRIX, SPARSE_MATRIX } MatrixKind;
+/* The reserve is a dense matrix that HBVM gets only if the system is stiff. */
+typedef enum {
+  NO_MATRIX,
+  DENSE_MATRIX,
+  SPARSE_MATRIX,
+  RESERVE_MATRIX
+} MatrixKind;
 
 /* The problem and the options. All Python objects are borrowed, and NULL where
  * they are absent. A number that is 0 leaves the choice to HBVM. */
@@ -61,6 +67,12 @@ typedef struct {
   SUNMatrix J;
   N_Vector rtol, atol, work;
   int* crossings; /* for each event function, as HBVMGetRootInfo gives them */
+
+  /* While the reserve is held back: y before the last step, and the failures of
+   * the iteration until then. */
+  bool holds_matrix_back;
+  N_Vector last_y;
+  long failures;
 
   sunrealtype t;
   N_Vector y;

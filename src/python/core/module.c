@@ -312,7 +312,8 @@ static int fill_module(PyObject* module)
       PyModule_AddIntConstant(module, "INDEX_BYTES", sizeof(sunindextype)) ||
       PyModule_AddIntMacro(module, NO_MATRIX) ||
       PyModule_AddIntMacro(module, DENSE_MATRIX) ||
-      PyModule_AddIntMacro(module, SPARSE_MATRIX);
+      PyModule_AddIntMacro(module, SPARSE_MATRIX) ||
+      PyModule_AddIntMacro(module, RESERVE_MATRIX);
   Py_XDECREF(type);
   return has_failed ? -1 : 0;
 }

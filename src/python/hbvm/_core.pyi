@@ -12,6 +12,7 @@ INDEX_BYTES: int
 NO_MATRIX: int
 DENSE_MATRIX: int
 SPARSE_MATRIX: int
+RESERVE_MATRIX: int
 
 @final
 class Integrator:

@@ -9,9 +9,8 @@ from scipy import LowLevelCallable, sparse
 from . import _core
 from ._types import Array
 
-# Like SciPy's implicit methods, HBVM takes differences if it gets no Jacobian. It uses them only
-# where they pay. But it takes a dense matrix for a sign that f is dear too, and with more real
-# unknowns than this a trial of the matrix could cost more than the whole run.
+# Like SciPy's implicit methods, HBVM takes differences if a stiff system has no Jacobian. With more
+# real unknowns than this, a mere trial of a dense matrix could cost more than the whole run.
 _LARGEST_DENSE = 100
 
 # Multiplication by 1 and by i, as they act on the two halves of a complex number.
@@ -28,9 +27,12 @@ class CoreJacobian(NamedTuple):
 
 
 def wrap_jacobian(
-    jac: Any, jac_sparsity: Any, t0: float, y0: Array, may_offer_differences: bool
+    jac: Any, jac_sparsity: Any, t0: float, y0: Array, default_kind: int
 ) -> CoreJacobian:
-    """Prepare the Jacobian of a function whose argument starts as `y0`."""
+    """Prepare the Jacobian of a function whose argument starts as `y0`.
+
+    A small system with neither `jac` nor `jac_sparsity` gets a matrix of the default kind.
+    """
     if isinstance(jac, LowLevelCallable):
         raise ValueError("`jac` cannot be a LowLevelCallable. Give a function or a matrix.")
     if jac is not None:
@@ -52,9 +54,7 @@ def wrap_jacobian(
             pattern = pattern * (1 + 1j)
         return CoreJacobian(_core.SPARSE_MATRIX, pattern=_sparse(pattern, y0))
 
-    if may_offer_differences and y0.nbytes <= 8 * _LARGEST_DENSE:
-        return CoreJacobian(_core.DENSE_MATRIX)
-    return CoreJacobian(_core.NO_MATRIX)
+    return CoreJacobian(default_kind if y0.nbytes <= 8 * _LARGEST_DENSE else _core.NO_MATRIX)
 
 
 def _checked(matrix: Any, name: str, y0: Array) -> Any:

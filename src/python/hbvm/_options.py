@@ -105,6 +105,13 @@ def _gradients(options: Options) -> list[Function]:
     return [given] if callable(given) or isinstance(given, LowLevelCallable) else list(given)
 
 
+def _default_matrix(options: Options) -> int:
+    if options.k is not None:
+        return _core.NO_MATRIX  # HBVM(k, s) would use a matrix even where it does not pay.
+    # A stiff fixed step would fail before the reserve is released.
+    return _core.RESERVE_MATRIX if options.fixed_step is None else _core.DENSE_MATRIX
+
+
 def create_integrator(
     fun: Function,
     t0: float,
@@ -134,8 +141,9 @@ def create_integrator(
     y0 = y0.copy()
     argument = y0[: y0.size // 2] if options.second_order else y0
     rhs = wrap_rhs(fun, argument, options.batched, options.vectorized)
-    # Only the automatic method can decline a matrix that does not pay.
-    jacobian = wrap_jacobian(options.jac, options.jac_sparsity, t0, argument, k is None)
+    jacobian = wrap_jacobian(
+        options.jac, options.jac_sparsity, t0, argument, _default_matrix(options)
+    )
     return _core.Integrator(
         y0=y0,
         rtol=rtol,

@@ -44,7 +44,7 @@ class HBVM(OdeSolver):
     jac : array_like, sparse matrix or callable, optional
         The Jacobian of `fun`, or a function ``jac(t, y)`` that returns it. It helps with a stiff
         system, and need only be approximate. Without it, a system of up to 100 real unknowns gets
-        a dense one from differences, if that pays.
+        a dense one from differences if it proves stiff, unless `k` is given.
     jac_sparsity : array_like, sparse matrix or "auto", optional
         The entries of the Jacobian that may differ from zero, for differences. With "auto" they
         are found from `fun`. It is ignored if `jac` is given.
