@@ -36,6 +36,7 @@ include(cmake/CompilerFlags.cmake)
 
 if(hbvm_testing)
   enable_testing()
+  find_package(Python3 3.10 QUIET COMPONENTS Interpreter) # for the tests of the manual
 endif()
 
 add_subdirectory(src)

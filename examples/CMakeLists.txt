@@ -1,7 +1,15 @@
 # Each example can be copied and compiled alone against an installed HBVM, which
 # test/install/run checks. So none may use a header or a library of this tree.
-add_executable(minimal minimal.c)
-target_link_libraries(minimal PRIVATE HBVM::hbvm)
+
+# The programs that the manual shows are written for double precision.
+include(CheckSymbolExists)
+set(CMAKE_REQUIRED_LIBRARIES SUNDIALS::arkode)
+check_symbol_exists(SUNDIALS_DOUBLE_PRECISION sundials/sundials_config.h HBVM_HAS_DOUBLES)
+if(HBVM_HAS_DOUBLES)
+  add_executable(minimal minimal.c)
+  target_link_libraries(minimal PRIVATE HBVM::hbvm m)
+  add_subdirectory(tutorial)
+endif()
 
 add_executable(batch batch.c)
 target_link_libraries(batch PRIVATE HBVM::hbvm m)
@@ -32,7 +40,11 @@ add_subdirectory(lessons)
 
 # test/mpi runs mpi_chain.
 if(hbvm_testing)
-  add_test(NAME example_minimal COMMAND minimal)
+  if(TARGET minimal AND HBVM_ENABLE_KLU AND Python3_FOUND AND NOT CMAKE_CROSSCOMPILING)
+    add_test(NAME docs_programs COMMAND Python3::Interpreter
+      ${PROJECT_SOURCE_DIR}/test/docs/sessions.py $<TARGET_FILE:minimal> $<TARGET_FILE:orbit>
+      $<TARGET_FILE:stiff_chain> $<TARGET_FILE:packet>)
+  endif()
   add_test(NAME example_batch COMMAND batch)
   if(HBVM_ENABLE_KLU)
     add_test(NAME example_sparse_chain COMMAND sparse_chain)

@@ -10,20 +10,11 @@
  * Never add -ffast-math, which changes the rounding of the whole program. */
 #include <arkode/arkode_arkstep.h>
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdio.h>
 #include <time.h>
-
-/* Older versions have other names. */
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
-#define ARKodeSStolerances   ARKStepSStolerances
-#define ARKodeSetMaxNumSteps ARKStepSetMaxNumSteps
-#define ARKodeFree           ARKStepFree
-#endif
-#if SUNDIALS_VERSION_MAJOR < 7
-#define SUN_COMM_NULL NULL
-#endif
 
 /* The GNU C library has a vector sine, but announces it only under -ffast-math.
  */

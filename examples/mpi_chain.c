@@ -10,21 +10,13 @@
  *   mpirun -n 2 ./a.out */
 #include <arkode/arkode_arkstep.h>
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <mpi.h>
 #include <nvector/nvector_parallel.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
-
-/* Older versions have other names. */
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
-#define ARKodeSetUserData       ARKStepSetUserData
-#define ARKodeSetLinearSolver   ARKStepSetLinearSolver
-#define ARKodeSetPreconditioner ARKStepSetPreconditioner
-#define ARKodeSetFixedStep      ARKStepSetFixedStep
-#define ARKodeFree              ARKStepFree
-#endif
 
 /* Each rank has this many masses. The number is even, so that no stiff spring
  * joins two ranks. */

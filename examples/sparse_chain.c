@@ -9,23 +9,12 @@
  *   cc sparse_chain.c $(pkg-config --cflags --libs hbvm) */
 #include <arkode/arkode_arkstep.h>
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sunmatrix/sunmatrix_sparse.h>
-
-/* Older versions have other names. */
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
-#define ARKodeSetFixedStep ARKStepSetFixedStep
-#define ARKodeFree         ARKStepFree
-#endif
-#if SUNDIALS_VERSION_MAJOR < 7
-#define SUN_COMM_NULL NULL
-#endif
-#ifndef SUN_CSR_MAT
-#define SUN_CSR_MAT CSR_MAT
-#endif
 
 enum { MASSES = 100000, STEPS = 10 };
 

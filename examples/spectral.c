@@ -16,21 +16,12 @@
 #include <fftw3.h>
 #include <float.h>
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-/* Older versions have other names. */
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
-#define ARKodeSStolerances ARKStepSStolerances
-#define ARKodeSetUserData  ARKStepSetUserData
-#define ARKodeFree         ARKStepFree
-#endif
-#if SUNDIALS_VERSION_MAJOR < 7
-#define SUN_COMM_NULL NULL
-#endif
 
 enum { POINTS = 512 };
 

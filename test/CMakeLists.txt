@@ -79,6 +79,15 @@ if(TARGET MPI::MPI_C AND TARGET SUNDIALS::nvecparallel AND MPIEXEC_EXECUTABLE)
   add_subdirectory(mpi)
 endif()
 
+if(Python3_FOUND AND EXISTS ${PROJECT_SOURCE_DIR}/docs)
+  add_test(NAME docs_current
+    COMMAND Python3::Interpreter ${PROJECT_SOURCE_DIR}/scripts/manual.py --check)
+  foreach(name links messages)
+    add_test(NAME docs_${name}
+      COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/docs/${name}.py)
+  endforeach()
+endif()
+
 # Fragments become nested functions, which only GCC has.
 if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
   set(includes $<TARGET_PROPERTY:hbvm_objects,INCLUDE_DIRECTORIES> ${MPI_C_INCLUDE_DIRS})

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import CyRK
-import hbvm
 import heyoka
 import numba
 import numbalsoda
@@ -16,6 +15,8 @@ from numba import carray, types
 from problems import Array, Problem
 from scipy import LowLevelCallable
 from scipy.integrate import solve_ivp
+
+import hbvm
 
 DOUBLES = types.CPointer(types.double)
 

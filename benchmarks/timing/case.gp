@@ -13,16 +13,16 @@ do for [i = 1:words(families)] { if (system(front(i, 9)) ne "") { shown = shown.
 method(i) = system(sprintf("grep -E '^(state|both),' %s.%s.csv | tail -n 1 | cut -d, -f4 | cut -s -d: -f2- | \
   sed -E 's/(^|:)[a-z-]{4,}(:.*|$)//; s/(.*):(.*)/k = \\1, s = \\2/; s/.+/best: &/'", name, word(families, i)))
 
-set multiplot layout 1,2 margins 0.06,0.75,0.13,0.85 spacing 0.07 title heading noenhanced font ",12"
+set multiplot layout 1,2 margins 0.07,0.75,0.13,0.9 spacing 0.09 title heading noenhanced font ",12"
 set xlabel "seconds"
 set ytics 100
 set xtics 10
-set title "error of the state"
+set ylabel "error of the state"
 unset key
 plot for [i in shown] "< ".front(int(i), 9) using 8:9 with linespoints ls int(i)
 
 set key at screen 0.76,0.85 left top samplen 2 reverse Left noenhanced spacing 2.3
-set title "relative error of the energy"
+set ylabel "relative error of the energy"
 plot for [i in shown] "< ".front(int(i), 10) using 8:($10 > 1e-17 ? $10 : 1e-17) \
   with linespoints ls int(i) title word(titles, int(i))."\n".method(int(i))
 unset multiplot

@@ -22,7 +22,8 @@ static const struct {
     {0}};
 
 static const char usage[] =
-    "usage: benchmark cases | families [CASE] | describe | header | sundials\n"
+    "usage: benchmark cases | families [CASE] | end CASE\n"
+    "       benchmark describe | header | sundials\n"
     "       benchmark search CASE FAMILY [--quick]\n"
     "       benchmark run CASE METHOD STEP_OR_TOLERANCE [OPTION]...\n"
     "METHOD is such as auto, autoj, hbvm2:16:12, hbvm:8:6:fixed-point or\n"
@@ -30,7 +31,7 @@ static const char usage[] =
 
 typedef struct {
   int size, threads, repeat;
-  double end, patience, energy, accuracy, omega;
+  double end, patience, energy, accuracy, omega, longest_step, budget;
   bool quick, no_reference, trace, stats;
 } Settings;
 
@@ -100,6 +101,8 @@ static Case AdjustedCase(const char* name, const Settings* set)
   Case spec = *FindCase(name);
   if (set->accuracy > 0) { spec.accuracy = set->accuracy; }
   if (set->size > 0) { spec.size = set->size; }
+  if (set->longest_step > 0) { spec.longest_step = set->longest_step; }
+  if (set->budget > 0) { spec.pilot_budget = set->budget; }
   if (set->omega > 0) {
     if (!spec.create_stiff) { UsageError("%s has no frequency to set", name); }
     const double stiffer = fmax(1, set->omega / spec.omega);
@@ -170,6 +173,9 @@ int main(int argc, char** argv)
        .real = &set.accuracy},
       {"size", "another size", .count = &set.size},
       {"omega", "another highest frequency", .real = &set.omega},
+      {"longest-step", "where a search starts", .real = &set.longest_step},
+      {"budget", "the seconds after which a search gives up a run",
+       .real = &set.budget},
       {"end", "another end time", .real = &set.end},
       {"threads", "HBVM's threads", .count = &set.threads},
       {"repeat", "number of runs", .count = &set.repeat},
@@ -190,6 +196,8 @@ int main(int argc, char** argv)
     puts(FAMILY_NAMES);
   } else if (words == 2 && strcmp(command, "families") == 0) {
     puts(FindCase(argv[2])->families);
+  } else if (words == 2 && strcmp(command, "end") == 0) {
+    printf("%.17g\n", FindCase(argv[2])->end);
   } else if (words == 1 && strcmp(command, "describe") == 0) {
     DescribeCases(set.quick);
   } else if (words == 1 && strcmp(command, "header") == 0) {

@@ -2,7 +2,7 @@
 # "benchmark describe", and then the CSV files. search.h explains their goals.
 #   -v bound=B    on the energy error, as it was searched
 #   -v quick=1    the sizes are reduced, so targets get no verdict
-#   -v bars=CASE  print only that case's winners, for headline.gp
+#   -v own=1      print only the race on a user's own problem
 
 BEGIN {
   FS = ","
@@ -47,6 +47,7 @@ $1 == "run" {
   energy[key] = $10
   megabytes[key] = $11
   if (experiment == "grid") { grid = grid sprintf("| %d | %s | %s | %s | %s |\n", $3 * $3, plain_name($4), two_digits($8), one_digit($10), $11) }
+  if (experiment == "long") { long_runs = long_runs sprintf("| %s | %s | %g | %s | %s |\n", $2, plain_name($4), $5, two_digits($8), one_digit($10)) }
   if (experiment == "size" && $3 > largest) { largest = $3 }
 }
 
@@ -282,22 +283,37 @@ function print_winners(problem,    goals, goal_count, g, names, n, i, key) {
   }
 }
 
-# The name, the seconds, and 1 for a tuned HBVM, 2 for the automatic, 3 for a peer.
-function print_bars(problem,    names, n, i, key) {
+# Each family's fastest run that meets one goal, and its time over the best.
+function print_race(problem, goal,    names, n, i, key, fastest) {
+  fastest = best(problem, goal, ALL)
+  if (fastest == "") { print "No method reached this goal in time."; return }
+  print "| Method | At | Seconds | State error | Energy error | Time over the best |"
+  print "|---|---|---|---|---|---|"
   n = split(ALL, names, " ")
   for (i = 1; i <= n; i++) {
-    key = best(problem, "both", names[i])
+    key = best(problem, goal, names[i])
     if (key == "") { continue }
-    printf "%s%s\t%s\t%d\n", index(ARKODE, names[i]) ? "ARKODE " : "", plain_name(method[key]), \
-           two_digits(seconds[key]), names[i] ~ /^hbvm/ ? 1 : names[i] ~ /^auto/ ? 2 : 3
+    printf "| %s%s | %s | %s |\n", index(ARKODE, names[i]) ? "ARKODE " : "", plain_name(method[key]), \
+           details[key], two_digits(time_ratio(key, fastest))
   }
 }
 
 END {
-  if (bars) { print_bars(bars); exit }
+  if (own) {
+    printf "## %s\n\nTo a state error of %s and an energy error of %s:\n\n", title["own"], \
+           one_digit(accuracy["own"]), bound
+    print_race("own", "both")
+    print "\nTo that state error, with any energy error:\n"
+    print_race("own", "state")
+    exit
+  }
   print_summary()
   print_batches()
   print_targets()
+  if (long_runs) {
+    print "\n## Long runs\n\n| Problem | Method | At | Seconds | Energy error |\n|---|---|---|---|---|"
+    printf "%s", long_runs
+  }
   print "\n## Each family's winners"
   for (c = 1; c <= case_count; c++) { if (cases[c] in measured) { print_winners(cases[c]) } }
 }

@@ -5,19 +5,11 @@
  *   cc fput.c $(pkg-config --cflags --libs hbvm) */
 #include <arkode/arkode_arkstep.h>
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-/* Older versions have other names. */
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
-#define ARKodeSStolerances ARKStepSStolerances
-#define ARKodeFree         ARKStepFree
-#endif
-#if SUNDIALS_VERSION_MAJOR < 7
-#define SUN_COMM_NULL NULL
-#endif
 
 enum { SPRINGS = 32, MASSES = SPRINGS - 1, MODES = 5, PERIODS = 350 };
 

@@ -14,6 +14,7 @@
  *   cc soliton.c $(pkg-config --cflags --libs hbvm) */
 #include <arkode/arkode_arkstep.h>
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_serial.h>
 #include <stdbool.h>
@@ -21,19 +22,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sunmatrix/sunmatrix_sparse.h>
-
-/* Older versions have other names. */
-#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 701
-#define ARKodeSStolerances ARKStepSStolerances
-#define ARKodeSetFixedStep ARKStepSetFixedStep
-#define ARKodeFree         ARKStepFree
-#endif
-#if SUNDIALS_VERSION_MAJOR < 7
-#define SUN_COMM_NULL NULL
-#endif
-#ifndef SUN_CSR_MAT
-#define SUN_CSR_MAT CSR_MAT
-#endif
 
 enum { POINTS = 256, LENGTH = 50, END = 100, OUTPUTS = 200 };
 enum { UNKNOWNS = 2 * POINTS, ROW_ENTRIES = 4 };

@@ -1,4 +1,4 @@
-# The randomised comparison with ARKODE's own methods; see docs/comparison.md.
+# The randomised comparison with ARKODE's own methods; see docs/architecture.md.
 
 # Its tolerances and bounds are those of double precision.
 get_target_property(folders SUNDIALS::arkode_shared INTERFACE_INCLUDE_DIRECTORIES)

@@ -1,4 +1,4 @@
-/* The clauses of the contract, as docs/comparison.md states them. A crash and
+/* The clauses of the contract, as docs/messages.md states them. A crash and
  * ranks that part leave no record, so child.c reports those. */
 #include "judge.h"
 

@@ -1,5 +1,5 @@
 /* The result of comparing one program: which clauses of the contract it broke.
- * docs/comparison.md states the contract. */
+ * docs/messages.md states the contract. */
 #ifndef COMPARISON_VERDICT_H
 #define COMPARISON_VERDICT_H
 

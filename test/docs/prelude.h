@@ -1,5 +1,6 @@
 /* What a fragment of code in the documentation may take for granted. */
 #include <hbvm/hbvm.h>
+#include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_manyvector.h>
 #include <nvector/nvector_serial.h>
@@ -16,7 +17,6 @@ extern SUNContext ctx;
 extern void *arkode_mem, *user_data;
 extern N_Vector y, y_out, yout, dky;
 extern SUNMatrix A, J;
-extern SUNLinearSolver LS;
 extern ARKRhsFn f, fe, fi, f1, f2, f_slow, accel;
 extern ARKLsJacFn jac, accel_jac;
 extern ARKLsPrecSetupFn psetup;

@@ -1,6 +1,7 @@
-import hbvm
 import pytest
 from scipy.integrate import solve_ivp
+
+import hbvm
 
 
 def pytest_addoption(parser):

@@ -7,10 +7,11 @@ import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
-import hbvm
 import numpy as np
 import pytest
 from problems import KEPLER_START, TIGHT, chain, chain_start, kepler, oscillator
+
+import hbvm
 
 
 class Trouble(Exception):

@@ -6,12 +6,13 @@ import signal
 import sys
 import threading
 
-import hbvm
 import numpy as np
 import pytest
 from numba import carray, cfunc, types
 from problems import KEPLER_START, ROUND_OFF, TIGHT, kepler_energy_error, oscillator
 from scipy import LowLevelCallable
+
+import hbvm
 
 DOUBLES = types.CPointer(types.double)
 PLAIN = types.intc(types.double, DOUBLES, DOUBLES, types.voidptr)

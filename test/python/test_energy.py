@@ -2,7 +2,6 @@
 
 import pickle
 
-import hbvm
 import numpy as np
 import pytest
 from problems import (
@@ -17,6 +16,8 @@ from problems import (
     kepler_energy_error,
 )
 from scipy.integrate import solve_ivp
+
+import hbvm
 
 SPAN = (0, 20 * np.pi)
 TIMES = np.linspace(*SPAN, 333)

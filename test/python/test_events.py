@@ -1,10 +1,11 @@
 """Events are all found, although a step can span several of them."""
 
-import hbvm
 import numpy as np
 import pytest
 from problems import TIGHT, oscillator
 from scipy.integrate import solve_ivp
+
+import hbvm
 
 
 def event(function, **attributes):

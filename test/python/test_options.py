@@ -1,10 +1,11 @@
 """SciPy's options, and what happens when they are wrong."""
 
-import hbvm
 import numpy as np
 import pytest
 from problems import KEPLER_START, TIGHT, chain, chain_energy, chain_start, kepler, oscillator
 from scipy import sparse
+
+import hbvm
 
 MASSES, STIFFNESS = 20, 1e6
 RING = sparse.csr_array(

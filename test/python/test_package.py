@@ -9,8 +9,9 @@ import sys
 import zipfile
 from pathlib import Path
 
-import hbvm
 import pytest
+
+import hbvm
 
 
 @pytest.fixture
@@ -64,7 +65,7 @@ def test_the_wheel_is_self_contained_and_has_its_licences(wheel):
 NEIGHBOURS = {
     "numba": "assert numba.njit(lambda x: 2 * x)(1) == 2",
     "heyoka": "x = heyoka.make_vars('x'); heyoka.taylor_adaptive([(x, -x)], [1.0]).step()",
-    "sundials4py": "assert sundials4py.core.SUNContext_Create(sundials4py.core.SUN_COMM_NULL)[0] == 0",
+    "sundials4py": "c = sundials4py.core; assert c.SUNContext_Create(c.SUN_COMM_NULL)[0] == 0",
 }
 OURS = """
 import hbvm
@@ -81,3 +82,8 @@ def test_it_works_beside_other_packages(neighbour, is_first):
     theirs = f"import {neighbour}\n{NEIGHBOURS[neighbour]}\n"
     program = OURS + theirs + OURS if is_first else theirs + OURS + theirs
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_the_manuals_programs_print_what_it_shows():
+    sessions = Path(__file__).parents[1] / "docs" / "sessions.py"
+    subprocess.run([sys.executable, sessions, "--python"], check=True)

@@ -8,8 +8,9 @@ import importlib.util
 import re
 from pathlib import Path
 
-import hbvm
 import pytest
+
+import hbvm
 
 SOURCE = Path(importlib.util.find_spec("scipy.integrate._ivp.tests.test_ivp").origin)
 
