@@ -8,7 +8,7 @@ set(hbvm_sources
   linear/equilibration.c linear/differences.c linear/entries.c linear/factors_lapack.c
   linear/lanes.c linear/pattern.c linear/pencil.c linear/shifted.c linear/spectrum.c
   linear/unpivoted.c
-  system/batch_check.c system/batches.c system/curve_point.c system/form.c system/system.c
+  system/batch_check.c system/batches.c system/form.c system/iterate.c system/system.c
   corrector/corrector.c corrector/cost.c corrector/jacobian.c corrector/matrix.c
   corrector/nodal.c corrector/scalar_jacobian.c corrector/shifted_solver.c
   sweep/forcing.c sweep/fused.c sweep/fused_kernels.c sweep/general.c

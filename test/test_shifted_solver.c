@@ -151,6 +151,32 @@ Test(shifted_solver, an_inexact_solve_costs_only_sweeps)
   RunFree(exact);
 }
 
+static int even_basis(sunrealtype x, sunrealtype h, int s, sunrealtype* values,
+                      void* data)
+{
+  (void)h, (void)s, (void)data;
+  values[0] = 1;
+  values[1] = 6 * x * (x - 1) + 1;
+  return 0;
+}
+
+/* With that basis X has the eigenvalues 1/2 and 0. */
+Test(shifted_solver, serves_a_basis_whose_matrix_is_singular)
+{
+  NEED_DOUBLE_PRECISION();
+  Setup setup = {8, 2, .h = 0.0625};
+  Run* run = shifted_run(50, setup);
+  setup.path = PATH_DENSE;
+  Run* expected = RunCreate(PaperChain(50), setup);
+  OK(HBVMSetCustomBasis(run->hbvm, even_basis, NULL));
+  OK(HBVMSetCustomBasis(expected->hbvm, even_basis, NULL));
+  RunSteps(run, 10);
+  RunSteps(expected, 10);
+  ExpectSameState(run, expected, 1e4 * EPS, setup);
+  RunFree(run);
+  RunFree(expected);
+}
+
 Test(shifted_solver, needs_no_setup)
 {
   const Setup setup = {6, 3, 0.0625, .tolerance = TOLERANCE};

@@ -7,7 +7,9 @@ static const double OVERSHOOT = 1e-6;
 
 /* A step that is shorter than was asked has met a stop time, unless ARKODE has
  * limited its growth. ARKODE does that at a factor of 20, and at 1 after a
- * failure. */
+ * failure. A user's limit on h or on its growth may be mistaken for a stop
+ * time. That only shortens a few steps, until the expected stop fails to come.
+ */
 static const double CUT = 0.999, LIMITED_GROWTH = 19;
 
 void hbvm_stops_note_step(Stops* stops, const StepRecord* record)
@@ -30,6 +32,8 @@ double hbvm_stops_even_step(const Stops* stops, double h)
 {
   if (stops->distance == 0) { return h; }
   const double left = stops->distance - stops->elapsed;
+  /* A distance that is a whole number of steps, but for some overshoots, must
+   * not get one step more. */
   return (1 + OVERSHOOT) * left / ceil((1 - 8 * OVERSHOOT) * left / h);
 }
 

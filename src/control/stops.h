@@ -21,8 +21,8 @@ typedef struct {
 /* Takes in an attempt that has passed. */
 void hbvm_stops_note_step(Stops* stops, const StepRecord* record);
 
-/* The longest step of at most h that reaches the expected stop time in equal
- * steps. It is h if none is expected. */
+/* The longest step of at most about h that reaches the expected stop time in
+ * equal steps. It is h if none is expected. */
 double hbvm_stops_even_step(const Stops* stops, double h);
 
 /* Whether a step of this size goes at least to that stop time. */

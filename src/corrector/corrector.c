@@ -95,7 +95,7 @@ int hbvm_corrector_prepare(Corrector* corrector, const System* system,
   }
 }
 
-int hbvm_corrector_renew_nodal(Corrector* corrector, const Curve* iterate,
+int hbvm_corrector_renew_nodal(Corrector* corrector, const Iterate* iterate,
                                const Block* noise)
 {
   return hbvm_nodal_factor(&corrector->nodal, corrector->system,

@@ -2,7 +2,8 @@
  * of their unknowns u. There are three, one for each iteration:
  *
  *   - The fixed-point iteration takes r itself. It converges only while h times
- *     the largest frequency is below about s.
+ *     the largest frequency is below about s. In the second-order form the
+ *     fused sweep speeds it up; see corrector/scalar_jacobian.h.
  *   - Simplified Newton's method solves with Id (x) M - h X (x) J for one
  *     Jacobian J, where (x) is the Kronecker product. HBVM factors that matrix
  *     itself (linear/shifted.h), or has the program solve with it
@@ -62,7 +63,7 @@ int hbvm_corrector_prepare(Corrector* corrector, const System* system,
 
 /* Takes a Jacobian at each node of this iterate, whose noise floor is `noise`.
  * It uses the pool. */
-int hbvm_corrector_renew_nodal(Corrector* corrector, const Curve* iterate,
+int hbvm_corrector_renew_nodal(Corrector* corrector, const Iterate* iterate,
                                const Block* noise);
 
 /* Overwrites the s blocks of r with their correction. `work` has as many. */

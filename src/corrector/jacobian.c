@@ -7,9 +7,9 @@
 #define SETUP_SLACK REAL(0.05)
 
 /* Each tightening asks a Krylov solver for four more digits, as long as it
- * still has that many to give. */
-#define TIGHTENING    REAL(1e4)
-#define KRYLOV_DIGITS REAL(1e-10)
+ * still has that many to give. In single precision it never has. */
+#define TIGHTENING             REAL(1e4)
+#define LEAST_KRYLOV_TOLERANCE REAL(1e-10)
 
 /* Finds the pattern, if that is left to HBVM and has not been done. */
 static int ensure_pattern(Jacobian* jacobian, const System* system,
@@ -23,15 +23,15 @@ static int ensure_pattern(Jacobian* jacobian, const System* system,
 /* Evaluates the matrix of HBVMSetJacobian, or tells the shifted solver where
  * its own is to be taken. */
 static int evaluate_own(Jacobian* jacobian, const System* system,
-                        const Curve* curve, const Block* noise)
+                        const Iterate* iterate, const Block* noise)
 {
-  const Interval* step = curve->interval;
+  const Interval* step = iterate->interval;
   TRY(ensure_pattern(jacobian, system, step));
   MatrixPoint point = {step, step->t, step->y[0], noise};
-  if (curve->u) {
+  if (iterate->u) {
     point.t += step->h / 2;
     point.y = system->pool->at[0];
-    hbvm_point_on_curve(system, curve, REAL(0.5), point.y);
+    hbvm_iterate_at(system, iterate, REAL(0.5), point.y);
   }
   return system->options.shifted_solve
              ? hbvm_shifted_solver_move(&jacobian->shifted_solver, system,
@@ -122,20 +122,20 @@ static int set_up_lent_solver(Jacobian* jacobian, const System* system,
 }
 
 int hbvm_jacobian_renew(Jacobian* jacobian, const System* system,
-                        HBVMIteration iteration, const Curve* curve,
+                        HBVMIteration iteration, const Iterate* iterate,
                         const Block* noise)
 {
   const LinearAlgebra* lent = system->lent;
   system->counters->jacobians++;
   if (iteration == HBVM_ITERATION_BLENDED) {
-    return set_up_lent_solver(jacobian, system, curve->interval->h, true);
+    return set_up_lent_solver(jacobian, system, iterate->interval->h, true);
   }
   jacobian->is_valid = false;
   jacobian->version++;
   if (options_offer_newton(&system->options)) {
-    TRY(evaluate_own(jacobian, system, curve, noise));
+    TRY(evaluate_own(jacobian, system, iterate, noise));
     if (drop_outdated_pattern(jacobian)) {
-      TRY(evaluate_own(jacobian, system, curve, noise));
+      TRY(evaluate_own(jacobian, system, iterate, noise));
     }
   } else {
     TRY(lent->setup(lent->data, true));
@@ -143,7 +143,7 @@ int hbvm_jacobian_renew(Jacobian* jacobian, const System* system,
                                   &jacobian->pattern));
   }
   TRY(hbvm_jacobian_matrix_check(&jacobian->matrix, system,
-                                 curve->interval->t));
+                                 iterate->interval->t));
   jacobian->is_valid = true;
   return HBVM_SUCCESS;
 }
@@ -160,7 +160,7 @@ int hbvm_jacobian_follow_step(Jacobian* jacobian, const System* system,
 
 bool hbvm_jacobian_can_tighten(const Jacobian* jacobian)
 {
-  return jacobian->tightening * ROUNDOFF < KRYLOV_DIGITS;
+  return jacobian->tightening * ROUNDOFF < LEAST_KRYLOV_TOLERANCE;
 }
 
 void hbvm_jacobian_tighten(Jacobian* jacobian)

@@ -9,7 +9,7 @@
 
 #include "corrector/matrix.h"
 #include "corrector/shifted_solver.h"
-#include "system/curve_point.h"
+#include "system/iterate.h"
 
 /* A Jacobian starts as zeros, and then needs hbvm_jacobian_restart. */
 typedef struct {
@@ -30,11 +30,11 @@ typedef struct {
 } Jacobian;
 
 /* Evaluates the Jacobian for Newton's method or for the blended iteration.
- * HBVM's own is taken in the middle of the curve, which serves all stages best.
- * If the curve has no u it is taken at the start of the step, where ARKODE's
- * always is. `noise` is the noise floor of u. */
+ * HBVM's own is taken on the iterate, at the middle of the step, which serves
+ * all stages best. If the iterate has no u it is taken at the start of the
+ * step, where ARKODE's always is. `noise` is the noise floor of u. */
 int hbvm_jacobian_renew(Jacobian* jacobian, const System* system,
-                        HBVMIteration iteration, const Curve* curve,
+                        HBVMIteration iteration, const Iterate* iterate,
                         const Block* noise);
 
 /* Has ARKODE set its solver up for a new step size, with the old Jacobian. */

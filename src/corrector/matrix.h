@@ -42,7 +42,8 @@ int hbvm_jacobian_matrix_load(JacobianMatrix* matrix, const System* system,
                               const Pattern* pattern);
 
 /* Evaluates the matrix by the program's function if HBVM was given one, and
- * otherwise by differences on the pattern that the last function would load. */
+ * otherwise by differences on the pattern that hbvm_jacobian_matrix_load would
+ * take. */
 int hbvm_jacobian_matrix_evaluate(JacobianMatrix* matrix, const System* system,
                                   const Pattern* pattern,
                                   const MatrixPoint* point);

@@ -109,7 +109,7 @@ static double frobenius_norm(const Pencil* pencil)
 }
 
 int hbvm_nodal_factor(NodalMatrix* nodal, const System* system,
-                      const Pattern* pattern, const Curve* iterate,
+                      const Pattern* pattern, const Iterate* iterate,
                       const Block* noise)
 {
   const Interval* step = iterate->interval;
@@ -123,7 +123,7 @@ int hbvm_nodal_factor(NodalMatrix* nodal, const System* system,
                                                 : real_max(t, step->end),
                                .y = system->pool->at[0],
                                .noise = noise};
-    hbvm_point_on_curve(system, iterate, method->c[l], point.y);
+    hbvm_iterate_at(system, iterate, method->c[l], point.y);
     system->counters->jacobians++;
     TRY(hbvm_jacobian_matrix_evaluate(at_node, system, pattern, &point));
     TRY(hbvm_jacobian_matrix_check(at_node, system, t));

@@ -17,7 +17,7 @@
 
 #include "corrector/matrix.h"
 #include "linear/factors.h"
-#include "system/curve_point.h"
+#include "system/iterate.h"
 
 /* A NodalMatrix starts as zeros. */
 typedef struct {
@@ -34,7 +34,7 @@ typedef struct {
 /* Evaluates the Jacobians at the stages of an iterate, and factors the matrix.
  * `noise` is the noise floor of u. It uses the pool. */
 int hbvm_nodal_factor(NodalMatrix* nodal, const System* system,
-                      const Pattern* pattern, const Curve* iterate,
+                      const Pattern* pattern, const Iterate* iterate,
                       const Block* noise);
 
 /* Overwrites the s blocks of r with their correction. */

@@ -64,7 +64,9 @@ static int solve_one(const ShiftedSolver* solver, const System* system,
 
 /* Sets the coefficients with which row i of the Schur form takes in M z - b of
  * the systems from `later` on. That difference is the eigenvalue times the
- * product that is wanted, so each pair of entries of U is divided by it. */
+ * product that is wanted, so each pair of entries of U is divided by it. A
+ * user's basis can give an eigenvalue of zero. Its system tells nothing of the
+ * product, and is left out, which can only cost sweeps. */
 static void find_coupling(const Spectrum* schur, int i, int later,
                           sunrealtype* coefs)
 {
@@ -72,12 +74,13 @@ static void find_coupling(const Spectrum* schur, int i, int later,
     const double re = schur->eigenvalues.re[index];
     const double im = schur->eigenvalues.im[index];
     const double square = re * re + im * im;
+    const double divisor = square > 1e-24 ? square : INFINITY;
     const double* U = &schur->U[i * schur->size + schur->first[index]];
     if (schur->first[index + 1] - schur->first[index] == 1) {
-      *coefs++ = REAL(U[0] / re);
+      *coefs++ = REAL(U[0] * re / divisor);
     } else {
-      *coefs++ = REAL((U[0] * re - U[1] * im) / square);
-      *coefs++ = REAL((U[0] * im + U[1] * re) / square);
+      *coefs++ = REAL((U[0] * re - U[1] * im) / divisor);
+      *coefs++ = REAL((U[0] * im + U[1] * re) / divisor);
     }
   }
 }

@@ -15,7 +15,8 @@ enum { SAMPLES = 16 };
  * The pattern is dense if more than a quarter of the sampled columns are. */
 enum { DENSE_PART = 8, FEW_ENTRIES = 64, MANY_ENTRIES = 512 };
 
-/* A row with more candidates than this is given up. */
+/* A row with more candidates than this, in any round, stays empty. Like any
+ * missing entry, that only slows Newton's method down. */
 enum { LONGEST_ROW = 4 * MANY_ENTRIES };
 
 /* There are this many groups for each entry of a row, so that a round removes
@@ -23,8 +24,8 @@ enum { LONGEST_ROW = 4 * MANY_ENTRIES };
  * the bits in which one row's responses are stored. */
 enum { GROUPS_PER_ENTRY = 4, WORD = 64 };
 
-/* A search takes at least this many rounds. With no more unknowns than their
- * calls, each is moved alone. */
+/* A search takes at least this many rounds. If n is at most that many times
+ * the number of groups, it is cheaper to move each unknown alone. */
 enum { LEAST_ROUNDS = 3 };
 
 /* The candidates of all rows, in compressed rows. Run r has the 2^shift columns

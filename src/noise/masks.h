@@ -6,7 +6,7 @@
 
 #include "vector/blocks.h"
 
-/* Sets a = 1 where a > b or both are zero, and 0 elsewhere. Neither may be
+/* Sets a = 1 where a >= b to rounding, and 0 elsewhere. Neither may be
  * negative. It overwrites b. */
 void hbvm_mark_greater(const Space* space, Block a, Block b);
 

@@ -4,9 +4,10 @@
  * is left. But how much that is differs from component to component, and from
  * one f to another. So each component has a floor in its own units. It is the
  * larger of two things: the rounding of u, at the size that u has lately had,
- * and the noise that f has been measured to cause in u. Every decision about
- * convergence or about the quadrature compares with these floors, so none
- * depends on the units or on the tolerances.
+ * and the noise that f has been measured to cause in u. Whether a solution is
+ * accepted, and whether a quadrature is exact, is decided by these floors, and
+ * so not by the units or by rtol and atol. Those matter only where an iterate
+ * that strays is given up, in solve/range.h and solve/branch.h.
  *
  * The first part costs nothing. The second is measured only when an iteration
  * stalls or a quadrature seems inexact, in one of four ways:

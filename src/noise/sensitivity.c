@@ -6,12 +6,15 @@
  * be cheap to find. The product with J comes from a few differences of f in
  * random directions, and never from the program's matrix. A wrong matrix could
  * otherwise raise the floors until an unsolved step passes. One solve then
- * gives the noise of a correction. */
+ * gives the noise of a correction. That does depend on the matrix, but a step
+ * must pass in its residual too, whose floor takes only the small share of
+ * hbvm_noise_cover_solve from it. */
 #include "noise/scatter.h"
 #include "noise/state.h"
-#include "system/curve_point.h"
+#include "system/iterate.h"
 
-/* The differences move a stage by about this many roundings, so that the noise
+/* The differences move a stage by about this many roundings, 70000 in double
+ * precision, so that the noise
  * of f itself does not count. */
 #define ROUNDINGS (1 / ROUNDOFF_TO(31))
 
@@ -91,8 +94,8 @@ int hbvm_noise_of_stages(Noise* noise, Sweep* sweep, Corrector* corrector,
   hbvm_sweep_drop_stages(sweep);
 
   find_size(sweep, u, work[SIZE]);
-  hbvm_point_on_curve(system, &(Curve){step, sweep->tableau.method, u}, PLACE,
-                      work[POINT]);
+  hbvm_iterate_at(system, &(Iterate){step, sweep->tableau.method, u}, PLACE,
+                  work[POINT]);
   TRY(system_rhs(system, step->t + PLACE * step->h, work[POINT], work[SLOPE]));
   hbvm_zero(space, s, sample);
   const sunrealtype size = sample_size(space);

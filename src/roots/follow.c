@@ -2,8 +2,10 @@
 
 #include "adapter/output.h"
 
-/* A parabola leaves its chord by its bend, and is monotone if its ends differ
- * by four bends. We allow for functions that are this much worse. */
+/* A cell is one of the pieces into which roots/search.c cuts a step. The bend
+ * of g is the distance of its middle value from the chord. A parabola is
+ * monotone if its ends differ by four bends. We allow for functions that are
+ * this much worse. */
 #define SAFETY REAL(2)
 
 /* In a narrower part of a cell, a bend is lost in the rounding of g. */

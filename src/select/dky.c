@@ -81,6 +81,7 @@ static int ask_hbvm(Integrator* self, void* arguments)
 {
   const Request* const request = arguments;
   self->expects_bad_t = true;
+  /* For a derivative, this call only tests whether t lies in the step. */
   int flag = request->k == 0
                  ? HBVMGetState(self->hbvm, request->t, request->dky)
                  : HBVMGetDky(self->hbvm, request->t, 0, request->dky);

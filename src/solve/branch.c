@@ -1,6 +1,8 @@
 #include "solve/branch.h"
 
-/* The radius is this part of the motion. */
+/* The radius is this part of the motion. Both constants are empirical, and err
+ * on the side of refusing: a refused step is shortened or fails with a
+ * message. */
 #define RADIUS REAL(0.5)
 
 /* The norms of the Jacobians may differ by this factor. */

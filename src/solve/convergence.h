@@ -15,7 +15,8 @@
  *     at that rate.
  *   - Solve n of a run has converged once error rate / (1 - rate), the sum of
  *     all later corrections, is below a target of 1 / (512 sqrt n) floors. The
- *     sum of those targets stays below the random walk.
+ *     sum of those targets stays below the random walk. After LONG_RUN solves
+ *     the target falls faster; see convergence.c.
  *   - If d fails to halve while above the noise, the iteration has stalled, and
  *     the caller has to find out why.
  *

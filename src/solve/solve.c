@@ -18,9 +18,11 @@ static const double BUDGET_MARGIN = 256;
 /* The errors of outputs do not add up, so each may keep this many floors. */
 static const double OUTPUT_ERROR = 0.25;
 
-/* An iterate is far from the solution if d is above this, so that some
- * component does not have three digits right. Only such an iterate can be
- * diverging. */
+/* The scaled norm d is at most 1 / ROUNDOFF, because the unit of a component
+ * includes the rounding of its own correction; see NormTerms in
+ * vector/kernels.h. An iterate is far from the solution if d is above FAR, so
+ * that some component does not have three digits right. Only such an iterate
+ * can be diverging. */
 #define FAR (1 / (1024 * ROUNDOFF))
 
 /* It is near the solution if the last correction has changed no component in
@@ -232,6 +234,7 @@ static int stall_limit(const Solve* solve)
  * line of this table that holds decides:
  *
  *   the iterate is far, and out of sweeps or exploded   fail
+ *   Newton's method lacks the noise of the stages       find that noise
  *   a wave is entering resting components               raise their floors
  *   d has levelled off just above the noise             raise the noise limit
  *   d has waited for less than stall_limit              go on
@@ -239,7 +242,8 @@ static int stall_limit(const Solve* solve)
  *   no remedy is left                                   accept a jump, or fail
  *   otherwise                                           measure the noise
  *
- * A quick effort at a far iterate has only the first remedy. */
+ * Each measurement of the noise uses up one Remedy. A quick effort at a far
+ * iterate has only FIRST_PROBE. */
 static int handle_stall(Solve* solve, const Block* u)
 {
   Solver* solver = solve->solver;
@@ -419,7 +423,8 @@ static int follow_iterate(Solve* solve, const Block* u)
     TRY(hbvm_branch_mark(&solver->branch, sweep, u));
   }
   const int flag = hbvm_corrector_renew_nodal(
-      &solver->corrector, &(Curve){&sweep->interval, sweep->tableau.method, u},
+      &solver->corrector,
+      &(Iterate){&sweep->interval, sweep->tableau.method, u},
       solve->floor->correction);
   if (flag == HBVM_SUCCESS && sweeps >= to_estimate &&
       !hbvm_branch_holds(&solver->branch, sweep, &solver->corrector.nodal, u)) {

@@ -19,10 +19,10 @@ enum { TAIL = 2 };
 enum { PIECES_AT_LOW_S = 2 };
 
 /* But a long step near a close encounter is smooth, and still needs more. A
- * system of up to SMALL_BLOCK unknowns has the memory for this many times as
+ * system of up to SHORT_STATE unknowns has the memory for this many times as
  * many. It gets them while its pieces can be solved, which rules out a stiff
  * mode. */
-enum { SMALL_BLOCK = 256, EXTRA_FOR_SMALL = 8 };
+enum { SHORT_STATE = 256, EXTRA_FOR_SMALL = 8 };
 
 /* Where the iteration fails, the pieces are made this many times shorter. */
 static const double AFTER_FAILURE = 2;
@@ -264,10 +264,11 @@ static int seek_exact_curve(DenseOutput* dense, const OutputSource* source,
   const System* system = source->solver->sweep.system;
   const Fault* fault = system->fault;
   const Space* space = system_space(system);
-  const bool is_small = space->plain && space->length <= SMALL_BLOCK;
+  const bool is_small = space->plain && space->length <= SHORT_STATE;
   const int usual = int_max(source->step->method->s, PIECES_AT_LOW_S);
   int most = usual;
   Subdivision division = hbvm_dense_first_try(dense, source->step);
+  /* Each step must earn the extra pieces anew, by solving the usual ones. */
   division.pieces = int_min(division.pieces, most);
   while (division.pieces <= most) {
     Decay decay;

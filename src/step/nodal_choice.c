@@ -21,16 +21,16 @@ static const double LAST_RESORT = 2e4;
  * each time that it loses, up to LONGEST_SPAN. */
 enum { FIRST_SPAN = 32, LONGEST_SPAN = 1024 };
 
-static double expected_cost(const NodalChoice* choice, double price)
+static double expected_setups(const NodalChoice* choice)
 {
-  return (choice->setups > 0 ? choice->setups : USUAL_SETUPS) * price;
+  return choice->setups > 0 ? choice->setups : USUAL_SETUPS;
 }
 
 bool hbvm_nodal_is_worth_trying(const NodalChoice* choice, double price,
                                 double wasted, bool has_way_out)
 {
   return has_way_out
-             ? expected_cost(choice, price) <= STEPS_AFTER_FAILURE * wasted
+             ? expected_setups(choice) * price <= STEPS_AFTER_FAILURE * wasted
              : USUAL_SETUPS * price <= LAST_RESORT;
 }
 
@@ -45,7 +45,7 @@ void hbvm_nodal_note_simplified(NodalChoice* choice, double price, double cost)
 {
   choice->was_used = false;
   if (cost > SLOW_SWEEPS) { cost *= SLOW_PENALTY; }
-  if (cost > expected_cost(choice, price)) {
+  if (cost > expected_setups(choice) * price) {
     prefer(choice, cost);
   } else if (choice->span > 0) {
     choice->span--;
@@ -56,7 +56,8 @@ void hbvm_nodal_note_simplified(NodalChoice* choice, double price, double cost)
 void hbvm_nodal_note_solve(NodalChoice* choice, double price, int setups,
                            bool has_converged)
 {
-  choice->setups = has_converged ? setups : 2 * fmax(setups, choice->setups);
+  choice->setups =
+      has_converged ? setups : 2 * fmax(setups, expected_setups(choice));
   choice->was_used = has_converged;
   if (has_converged && choice->steps_left == 0) {
     prefer(choice, INFINITY);

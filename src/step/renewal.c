@@ -62,9 +62,10 @@ int hbvm_renewal_renew(Renewal* renewal, const Solver* solver,
                        HBVMIteration iteration, const Block* u)
 {
   const Sweep* sweep = &solver->sweep;
-  const Curve curve = {&sweep->interval, sweep->tableau.method, u};
+  const Iterate iterate = {&sweep->interval, sweep->tableau.method, u};
   renewal->is_usable = false;
-  TRY(hbvm_jacobian_renew(&renewal->jacobian, sweep->system, iteration, &curve,
+  TRY(hbvm_jacobian_renew(&renewal->jacobian, sweep->system, iteration,
+                          &iterate,
                           hbvm_noise_floor(solver->noise)->correction));
   renewal->is_usable = true;
   renewal->age = 0;

@@ -117,7 +117,7 @@ typedef struct {
   int solves;
   long first_sweep; /* the count of sweeps before them */
   bool was_extrapolated, was_tightened;
-  int full_effort_flag; /* of the first full effort with the usual iteration */
+  int last_effort_flag; /* of the first row with EFFORT_LAST */
 } Progress;
 
 static double sweeps_spent(const Progress* progress)
@@ -146,7 +146,7 @@ static bool applies(Condition condition, const Progress* progress)
   const bool is_step = !task->whole;
   const bool is_last_resort = is_step && !task->has_way_out;
   const bool has_diverged =
-      is_last_resort && progress->full_effort_flag == HBVM_CONV_FAIL;
+      is_last_resort && progress->last_effort_flag == HBVM_CONV_FAIL;
 
   const NodalChoice* nodal = &task->renewal->nodal;
 
@@ -154,7 +154,7 @@ static bool applies(Condition condition, const Progress* progress)
   case IF_NODAL_IS_PREFERRED:
     return is_step && nodal->steps_left > 0 && isfinite(nodal_price(task));
   case IF_NODAL_IS_WORTH_TRYING:
-    return is_step && progress->full_effort_flag == HBVM_CONV_FAIL &&
+    return is_step && progress->last_effort_flag == HBVM_CONV_FAIL &&
            hbvm_nodal_is_worth_trying(nodal, nodal_price(task),
                                       sweeps_spent(progress),
                                       task->has_way_out);
@@ -306,7 +306,7 @@ int hbvm_solve_with_retries(const RetryTask* task)
   Progress progress = {.task = task,
                        .last_sweeps = solver->result.sweeps,
                        .first_sweep = solver->sweep.system->counters->sweeps};
-  Fault full_effort_fault;
+  Fault last_effort_fault;
 
   for (size_t i = 0; i < sizeof table / sizeof table[0]; i++) {
     const Row* row = &table[i];
@@ -326,9 +326,9 @@ int hbvm_solve_with_retries(const RetryTask* task)
     /* The run may get by without a matrix for which there is no memory. */
     if (flag == HBVM_MEM_FAIL && row->jacobian == AT_EACH_NODE) { continue; }
     if (!is_recoverable(fault, flag)) { return flag; }
-    if (row->effort == EFFORT_LAST && !progress.full_effort_flag) {
-      progress.full_effort_flag = flag;
-      full_effort_fault = *fault;
+    if (row->effort == EFFORT_LAST && !progress.last_effort_flag) {
+      progress.last_effort_flag = flag;
+      last_effort_fault = *fault;
     }
   }
 
@@ -338,7 +338,7 @@ int hbvm_solve_with_retries(const RetryTask* task)
         "output needs the Jacobian, whose last evaluation failed; take a "
         "step first");
   }
-  if (progress.full_effort_flag) { *fault = full_effort_fault; }
+  if (progress.last_effort_flag) { *fault = last_effort_fault; }
   if (!task->whole) {
     hbvm_predictor_reset(task->predictor);
     hbvm_renewal_discard(task->renewal);

@@ -28,7 +28,7 @@ typedef struct {
   bool has_way_out;
 } RetryTask;
 
-/* If a step fails, the fault is that of its first full effort. */
+/* If a step fails, the fault is that of its first try with EFFORT_LAST. */
 int hbvm_solve_with_retries(const RetryTask* task);
 
 #endif

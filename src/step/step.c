@@ -7,7 +7,10 @@
 enum { SLOW_SWEEPS = 16 };
 #define AMPLIFIED (4 * NOISE_PEAK)
 
-/* Below this error, in tolerances, the tolerances do not hold h. */
+/* A block of u of more floors than this is not noise. */
+#define ABOVE_NOISE REAL(4 * NOISE_PEAK)
+
+/* If the error is below this many tolerances, something else limits h. */
 #define FAINT_ERROR REAL(1e-3)
 
 /* Up to this s, ARKODE's interpolant has the order of the method. But for s = 1
@@ -123,7 +126,9 @@ static int solve(Stepper* stepper, bool is_revision)
 }
 
 /* Notes in the record what a sweep costs with a matrix and without. The first
- * time, this analyses the matrix. */
+ * time, this analyses the matrix. That is also where a pattern is sought, so a
+ * dense one is refused even after a good solve: the user has asked for
+ * something that cannot be had. */
 static int price_matrix(Stepper* stepper)
 {
   const Renewal* renewal = &stepper->renewal;
@@ -258,7 +263,7 @@ static bool is_above_noise(const Stepper* stepper, const SolvedStep* step)
   const Block last = step->u[sweep_blocks(&stepper->solver.sweep) - 1];
   const Block floor = *hbvm_noise_floor(step->noise)->correction;
   return hbvm_weighted_u(&stepper->weights, &stepper->system, last) >
-         REAL(AMPLIFIED) *
+         ABOVE_NOISE *
              hbvm_weighted_u(&stepper->weights, &stepper->system, floor);
 }
 

@@ -19,8 +19,8 @@
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): i is declared here. */
 #define EACH(i, count) UNROLL for (int i = 0; (i) < (count); (i)++)
 
-/* A tile has m times this many quads of sums at most, and one less if m is a
- * whole quad. More would not fit the 16 registers. */
+/* A tile keeps at most this many quads of sums for each of its m components,
+ * or one fewer if m is 4. More would not fit the 16 registers. */
 enum { TILE_QUADS = 4 };
 
 KERNEL void find_rows(const Lanes* lanes, int m, sunindextype at,
@@ -121,8 +121,8 @@ KERNEL void project(const Projection* projection, const Block* u, int m,
   }
 }
 
-/* The projection of a system that has `rest` components, or a whole quad more
- * than that, and so on if it `is_long`. */
+/* The projection of a system of `rest` components. If it `is_long`, any number
+ * of whole quads of components come before those. */
 KERNEL ScaledNorm project_all(const Projection* projection, const Block* u,
                               bool is_long, int rest, int quads)
 {

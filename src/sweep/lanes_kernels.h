@@ -41,7 +41,8 @@ typedef struct {
   sunrealtype rounding;
 } Projection;
 
-/* Forms the stages y0 + carry + reach I (u, v0). */
+/* Forms the stages y0 + carry + reach I (u, v0), with reach as in sweep_reach.
+ */
 typedef struct {
   Lanes stages;
   int s;
@@ -49,7 +50,8 @@ typedef struct {
   const sunrealtype *y0, *carry;
   const sunrealtype *v0, *v0_carry; /* v0 is NULL in the first-order form */
   sunrealtype reach;
-  /* Stage l moves by (swell + dither[l]) y0. */
+  /* Stage l moves by (swell + dither[l]) y0. The dither takes the bias
+   * out of the rounding, and swell is 0 but in a probe of the noise. */
   sunrealtype swell;
   const sunrealtype* dither;
   /* Unless the offset is NULL, it also moves by nodes[l] times that. */

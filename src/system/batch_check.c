@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "system/batches.h"
 
 /* An odd number of states also runs the remainder of a vectorised loop. */
 enum { STATES = 5 };
@@ -212,11 +213,14 @@ static int check(Twins twins, N_Vector y, N_Vector weights)
   const size_t count = n * (size_t)twins.results;
   twins.y = N_VGetArrayPointer(y);
   twins.weights = N_VGetArrayPointer(weights);
-  twins.states = NEW(sunrealtype, STATES * (n + count) + 3 * count);
-  twins.argument = clone_vector(y, true);
+  Batches* batches = twins.system->batches;
+  hbvm_batches_free_check(batches);
+  twins.states = batches->check_array =
+      NEW(sunrealtype, STATES * (n + count) + 3 * count);
+  twins.argument = batches->check_vectors[0] = clone_vector(y, true);
   bool has_memory = twins.states && twins.argument;
   for (int j = 0; j < twins.results; j++) {
-    twins.values[j] = clone_vector(y, true);
+    twins.values[j] = batches->check_vectors[1 + j] = clone_vector(y, true);
     has_memory = has_memory && twins.values[j];
     if (twins.values[j]) { N_VConst(0, twins.values[j]); }
   }
@@ -232,11 +236,7 @@ static int check(Twins twins, N_Vector y, N_Vector weights)
     flag = FAIL_MEMORY(twins.system->fault);
   }
 
-  for (int j = 0; j < twins.results; j++) {
-    if (twins.values[j]) { N_VDestroy(twins.values[j]); }
-  }
-  if (twins.argument) { N_VDestroy(twins.argument); }
-  free(twins.states);
+  hbvm_batches_free_check(batches);
   return flag;
 }
 

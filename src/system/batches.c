@@ -9,7 +9,7 @@ _Static_assert(MAX_NODES <= HBVM_MAX_BATCH && HBVM_MAX_BATCH % QUAD == 0,
 
 /* Without a batched function, a batch pays for blocks up to these lengths. A
  * detected form gains more, since its stages must be copied for f anyway. */
-enum { SMALL_BLOCK = 3, SMALL_DETECTED_BLOCK = 32 };
+enum { FEW_UNKNOWNS = 3, FEW_IF_DETECTED = 32 };
 
 static void free_views(Batches* batches)
 {
@@ -19,8 +19,19 @@ static void free_views(Batches* batches)
   }
 }
 
+void hbvm_batches_free_check(Batches* batches)
+{
+  free(batches->check_array);
+  batches->check_array = NULL;
+  for (int i = 0; i <= HBVM_MAX_INVARIANTS; i++) {
+    if (batches->check_vectors[i]) { N_VDestroy(batches->check_vectors[i]); }
+    batches->check_vectors[i] = NULL;
+  }
+}
+
 void hbvm_batches_free(Batches* batches)
 {
+  hbvm_batches_free_check(batches);
   free_views(batches);
   free(batches->places);
   for (int i = 0; i < BATCH_ARRAYS; i++) {
@@ -41,7 +52,7 @@ int hbvm_batches_follow_form(const System* system)
   N_Vector model = is_detected ? system->weights : space->model;
   if (system->options.batch_rhs || !space->plain ||
       vector_id(model) != SUNDIALS_NVEC_SERIAL ||
-      space->length > (is_detected ? SMALL_DETECTED_BLOCK : SMALL_BLOCK) ||
+      space->length > (is_detected ? FEW_IF_DETECTED : FEW_UNKNOWNS) ||
       (system->options.concurrent_rhs && !is_detected)) {
     return HBVM_SUCCESS;
   }

@@ -79,6 +79,11 @@ typedef struct {
       places; /* of each entry of a block in a state, from the first one on */
   int held;   /* the stages of the batch, if it has the held velocities; or 0 */
   N_Vector views[2]; /* of one state and of its slope, if f itself gets those */
+
+  /* What system/batch_check.c has allocated while it calls the program. It is
+   * kept here, since a callback may leave by an exception or by longjmp. */
+  sunrealtype* check_array;
+  N_Vector check_vectors[1 + HBVM_MAX_INVARIANTS];
 } Batches;
 
 /* The pool always has this many blocks. */

@@ -15,14 +15,14 @@ typedef struct {
 static void copy_plainly(const Copy* copy, bool puts)
 {
   const Batch* batch = copy->batch;
-  const size_t pitch = batch->by_state ? (size_t)batch->length : 1;
+  const size_t stride = batch->by_state ? (size_t)batch->length : 1;
   const sunrealtype* factors = copy->factors ? copy->factors->data : NULL;
   const int states =
       puts ? batch_states(batch->by_state, batch->count) : batch->count;
   for (int l = 0; l < states; l++) {
     sunrealtype* block = copy->blocks[int_min(l, batch->count - 1)].data;
     Places walk = first_place(batch);
-    walk.array += (size_t)l * pitch;
+    walk.array += (size_t)l * stride;
     if (batch->by_state && batch->run == copy->entries && !factors) {
       sunrealtype* state = next_place(&walk);
       memcpy(puts ? state : block, puts ? block : state,
@@ -86,7 +86,8 @@ TARGET_AVX2 static ALWAYS_INLINE void copy_quad(const Copy* copy, bool puts,
         x[i] = *(const Quad*)(places[i] + l);
       }
       transpose_quads(x);
-      UNROLL for (int j = 0; j < QUAD; j++) { *quads[j] = factor * x[j]; }
+      /* The last state is stored after its repeats, which share its block. */
+      UNROLL for (int j = QUAD - 1; j >= 0; j--) { *quads[j] = factor * x[j]; }
     }
   }
 }
@@ -164,8 +165,8 @@ bool hbvm_batch_agrees(const Space* space, const Batch* batch,
                        const Batch* other, const Block* factors,
                        sunrealtype part)
 {
-  const size_t pitch = batch->by_state ? (size_t)batch->length : 1;
-  const size_t end = pitch * (size_t)batch->count;
+  const size_t stride = batch->by_state ? (size_t)batch->length : 1;
+  const size_t end = stride * (size_t)batch->count;
   Places walk = first_place(batch), other_walk = first_place(other);
   for (sunindextype i = 0; i < space->length; i++) {
     const sunrealtype *x = next_place(&walk), *y = next_place(&other_walk);
@@ -173,7 +174,7 @@ bool hbvm_batch_agrees(const Space* space, const Batch* batch,
       continue;
     }
     const sunrealtype factor = factors ? factors->data[i] : 1;
-    for (size_t l = 0; l < end; l += pitch) {
+    for (size_t l = 0; l < end; l += stride) {
       const sunrealtype expected = factor * y[l];
       if (x[l] != expected && !islessequal(real_abs(x[l] - expected),
                                            part * real_abs(expected) + TINY)) {

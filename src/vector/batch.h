@@ -19,8 +19,8 @@ typedef struct {
 } Batch;
 
 /* The states in the array, with those repeats. A batch that is stored by
- * component holds whole quads of them, so that neither our loops nor the
- * program's need a remainder. */
+ * component holds whole quads of them, so that in a sweep neither our loops
+ * nor the program's run their remainder. */
 static inline int batch_states(bool by_state, int count)
 {
   return by_state ? count : QUAD * whole_quads(count);

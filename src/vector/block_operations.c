@@ -1,6 +1,6 @@
-/* The operations of vector/blocks.h. On host arrays each calls a kernel, in
- * ranges if there are threads. On any other vector it is made of the N_Vector's
- * own operations. */
+/* The operations of vector/blocks.h. On host arrays each calls a kernel, which
+ * most of them share among the threads. On any other vector it is made of the
+ * N_Vector's own operations. */
 #include "vector/blocks.h"
 
 /* A shorter range than this does not repay the waking of a thread. */

@@ -1,5 +1,6 @@
 /* What a fragment of code in the documentation may take for granted. */
 #include <hbvm/hbvm.h>
+#include <hbvm/hbvm_select.h>
 #include <hbvm/sundials_names.h>
 #include <math.h>
 #include <nvector/nvector_manyvector.h>
@@ -11,6 +12,10 @@
 #include <sunmatrix/sunmatrix_sparse.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 #include <sunnonlinsol/sunnonlinsol_newton.h>
+
+#if SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR < 702
+typedef struct SUNStepper_* SUNStepper;
+#endif
 
 extern HBVM hbvm;
 extern SUNContext ctx;

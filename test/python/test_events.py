@@ -79,3 +79,27 @@ def test_a_root_at_the_end_of_a_step_or_of_the_span(solve):
 
 def test_an_empty_list_of_events(solve):
     assert solve(oscillator, (0, 1), [1, 0], events=[]).t_events == []
+
+
+@pytest.mark.parametrize("value", [-np.inf, np.inf, np.nan])
+def test_solve_ivp_passes_over_an_event_that_is_not_finite(value):
+    events = [lambda t, y: value if t < 1 else y[0] + 2, lambda t, y: y[0]]
+    options = {"method": hbvm.HBVM, "max_step": 0.5, **TIGHT}
+    result = solve_ivp(oscillator, (0, 10), [1, 0], events=events, **options)
+    assert result.status == 0
+    np.testing.assert_allclose(result.t_events[1], np.pi * (np.arange(3) + 0.5), atol=1e-7)
+
+
+def test_a_solver_made_in_a_callback_does_not_take_the_outer_events():
+    def outer_event(t, y):
+        assert len(y) == 1
+        return 1.0
+
+    def fun(t, y):
+        inner = hbvm.HBVM(oscillator, 0, [1, 0], 0.1, first_step=0.1)
+        inner.step()
+        return [inner.y[0]]
+
+    for method in (hbvm.HBVM, "RK45"):
+        result = solve_ivp(fun, (0, 1), [0], method=method, events=outer_event)
+        np.testing.assert_allclose(result.y[0, -1], np.cos(0.1), rtol=1e-4)

@@ -1,6 +1,6 @@
 #include "integrator.h"
 
-#include "base/version.h"
+#include "base/version.h" /* ARK(name) is ARKODE's function of that name. */
 #include "callbacks.h"
 
 #include <float.h>
@@ -19,7 +19,10 @@ enum { SHORTEST_STEP_ULPS = 10, MOST_ATTEMPTS = 100 };
  * are still finite. */
 static const sunrealtype EXTREME_WEIGHT = 1e140;
 
-/* A step that changes the state by less than this part has hardly moved it. */
+/* Without stiffness, the fixed-point iteration fails only on a step that is a
+ * good part of a period, in which the state changes by about its own size. A
+ * step that changes it by less than this part is far from that. A wrong
+ * verdict, as on a state with a large offset, costs time and not accuracy. */
 static const sunrealtype SLOW_MOTION = 0.01;
 
 bool integrator_fail(Integrator* integrator, const char* message)
@@ -92,7 +95,8 @@ static bool catch_arkode_messages(Integrator* integrator)
 
 /* ---- Setting up --------------------------------------------------------- */
 
-/* ARKODE has no vector of relative tolerances, and no complex numbers. */
+/* ARKODE has no vector of relative tolerances, and no complex numbers. The
+ * other half of a complex y[i] is y[i ^ 1]. */
 static int error_weights(N_Vector state, N_Vector weights, void* data)
 {
   const Integrator* integrator = data;
@@ -217,7 +221,7 @@ static bool set_jacobian(Integrator* integrator)
     fill_matrix(integrator->J, problem->pattern);
     if (interpreter_leave(&integrator->interpreter) != 0) { return false; }
   }
-  integrator->holds_matrix_back = problem->matrix_kind == RESERVE_MATRIX;
+  integrator->holds_matrix_back = problem->matrix_kind == DENSE_IF_STIFF;
   return integrator->holds_matrix_back ||
          HBVMSetJacobian(integrator->hbvm, integrator->J,
                          problem->jacobian ? call_jacobian : NULL) == 0;
@@ -242,20 +246,21 @@ bool integrator_init(Integrator* integrator, const sunrealtype* y0,
   }
 
   const ARKRhsFn f = problem->is_second_order ? call_first_order_rhs : call_rhs;
-  /* As with SciPy's solvers, a wrong f raises its exception at once. */
+  /* As with SciPy's solvers, a wrong f raises its exception at once. The flag
+   * of a compiled f is left to the first step, which calls f here again. */
   f(problem->t0, y, integrator->work, integrator);
   if (integrator->interpreter.has_raised) { return false; }
 
   SUNContext context = integrator->context;
   integrator->arkode_mem = ARKStepCreate(NULL, f, problem->t0, y, context);
   HBVM hbvm = integrator->hbvm =
-      problem->k > 0 ? HBVMCreate(problem->k, problem->max_s, y, context)
+      problem->k > 0 ? HBVMCreate(problem->k, problem->s, y, context)
                      : HBVMCreateAuto(y, context);
   return integrator->arkode_mem && hbvm && set_arkode_options(integrator) &&
          HBVMSetErrHandlerFn(hbvm, on_hbvm_message, integrator) == 0 &&
          HBVMAttach(hbvm, integrator->arkode_mem, f) == 0 &&
          (problem->k > 0 ||
-          HBVMSetAutoOrder(hbvm, problem->min_s, problem->max_s) == 0) &&
+          HBVMSetAutoOrder(hbvm, problem->s, problem->s) == 0) &&
          set_functions(integrator) && set_jacobian(integrator);
 }
 
@@ -291,15 +296,19 @@ static bool limit_step(Integrator* integrator)
   return is_fixed || ARK(SetMinStep)(integrator->arkode_mem, shortest) == 0;
 }
 
-/* A stiff system needs a Jacobian, even if the user has given none. But on any
- * other, HBVM's trials of a matrix cost time and a little of the energy's
- * accuracy. So the reserve matrix is given only once the iteration has failed
- * in a step that hardly moved the state, which is the mark of stiffness. */
+/* A stiff system needs a Jacobian, even if the user has given none. But a
+ * handle that has a matrix tries Newton's method now and then, which on other
+ * systems costs time and a little of the energy's accuracy. So the matrix is
+ * given only once the iteration has failed in a step that hardly moved the
+ * state, which is the mark of stiffness.
+ *
+ * The failures are those that ARKODE counts. HBVM's own count includes the
+ * solves for outputs and events, which must not change the steps. */
 static bool release_matrix_if_stiff(Integrator* integrator)
 {
   if (!integrator->holds_matrix_back) { return true; }
   long failures = 0;
-  HBVMGetNumNonlinSolvConvFails(integrator->hbvm, &failures);
+  ARK(GetNumNonlinSolvConvFails)(integrator->arkode_mem, &failures);
   if (failures > integrator->failures) {
     integrator->failures = failures;
     N_Vector weights = integrator->work, change = integrator->last_y;

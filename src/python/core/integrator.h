@@ -1,9 +1,10 @@
-/* One run of HBVM on behalf of Python: an ARKStep integrator, its HBVM handle,
- * and the functions of the problem.
+/* One integration by HBVM on behalf of Python: an ARKStep integrator, its HBVM
+ * handle, and the functions of the problem.
  *
  * The Python files check the user's arguments, and turn arrays into flat
- * buffers of doubles. So this folder knows nothing of NumPy, shapes or complex
- * numbers, and it drives HBVM through the public functions alone. */
+ * buffers of doubles. So this folder knows nothing of NumPy or shapes, and a
+ * complex number is two real ones to it. It drives HBVM through the public
+ * functions alone. */
 #ifndef HBVM_PYTHON_INTEGRATOR_H
 #define HBVM_PYTHON_INTEGRATOR_H
 
@@ -27,12 +28,11 @@ typedef struct {
   int states_per_call;
 } Function;
 
-/* The reserve is a dense matrix that HBVM gets only if the system is stiff. */
 typedef enum {
   NO_MATRIX,
   DENSE_MATRIX,
   SPARSE_MATRIX,
-  RESERVE_MATRIX
+  DENSE_IF_STIFF /* HBVM gets it only once the system has proved stiff. */
 } MatrixKind;
 
 /* The problem and the options. All Python objects are borrowed, and NULL where
@@ -41,7 +41,7 @@ typedef struct {
   sunindextype length; /* of y, in real numbers */
   int is_complex, is_second_order;
   sunrealtype t0, t_bound, first_step, max_step, fixed_step;
-  int k, min_s, max_s;
+  int k, s;
 
   Function rhs;
   int gradient_count;
@@ -68,7 +68,7 @@ typedef struct {
   N_Vector rtol, atol, work;
   int* crossings; /* for each event function, as HBVMGetRootInfo gives them */
 
-  /* While the reserve is held back: y before the last step, and the failures of
+  /* While the matrix is held back: y before the last step, and the failures of
    * the iteration until then. */
   bool holds_matrix_back;
   N_Vector last_y;

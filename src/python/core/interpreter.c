@@ -6,9 +6,12 @@
 /* The seconds between two readings of the clock, and between two visits to
  * Python. */
 static const double READING_INTERVAL = 1e-3, VISIT_INTERVAL = 0.1;
+
+/* At this stride the clock costs nothing, and a longer one would delay Ctrl-C
+ * if f suddenly became slow. */
 enum { LONGEST_STRIDE = 256 };
 
-bool interpreter_begin_run(Interpreter* interpreter, bool releases_lock)
+bool interpreter_begin_call(Interpreter* interpreter, bool releases_lock)
 {
   if (interpreter->is_running) {
     PyErr_SetString(PyExc_RuntimeError,
@@ -23,7 +26,7 @@ bool interpreter_begin_run(Interpreter* interpreter, bool releases_lock)
   return true;
 }
 
-bool interpreter_end_run(Interpreter* interpreter)
+bool interpreter_end_call(Interpreter* interpreter)
 {
   if (interpreter->releases_lock) { PyEval_RestoreThread(interpreter->thread); }
   interpreter->is_running = false;

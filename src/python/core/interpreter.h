@@ -27,12 +27,13 @@ typedef struct {
 
 /* These two enclose each call from Python. The first raises RuntimeError if
  * such a call is under way. Both return false if an exception is pending. */
-bool interpreter_begin_run(Interpreter* interpreter, bool releases_lock);
-bool interpreter_end_run(Interpreter* interpreter);
+bool interpreter_begin_call(Interpreter* interpreter, bool releases_lock);
+bool interpreter_end_call(Interpreter* interpreter);
 
-/* These two enclose each use of Python's API within a run. If the first returns
- * false, an exception is pending, and the second must not follow. The second
- * returns the flag for a callback of SUNDIALS: 0, or -1 after an exception. */
+/* These two enclose each use of Python's API within such a call. If the first
+ * returns false, an exception is pending, and the second must not follow. The
+ * second returns the flag for a callback of SUNDIALS: 0, or -1 after an
+ * exception. */
 bool interpreter_enter(Interpreter* interpreter);
 int interpreter_leave(Interpreter* interpreter);
 

@@ -66,32 +66,31 @@ static int read_gradients(PyObject* tuple, void* target)
 
 static bool initialise(Integrator* integrator, PyObject* arguments)
 {
-  static char* names[] = {"y0",           "rtol",       "atol",
-                          "t0",           "t_bound",    "first_step",
-                          "max_step",     "fixed_step", "k",
-                          "min_s",        "max_s",      "is_complex",
-                          "second_order", "rhs",        "gradients",
-                          "matrix_kind",  "jacobian",   "pattern",
-                          "event_count",  "events",     "on_root",
-                          "warn",         NULL};
+  static char* names[] = {
+      "y0",      "rtol",        "atol",        "t0",
+      "t_bound", "first_step",  "max_step",    "fixed_step",
+      "k",       "s",           "is_complex",  "second_order",
+      "rhs",     "gradients",   "matrix_kind", "jacobian",
+      "pattern", "event_count", "events",      "on_root",
+      "warn",    NULL};
   Problem* p = &integrator->problem;
   Py_buffer y0, rtol, atol;
   PyObject* no_positions = PyTuple_New(0);
   const bool is_parsed =
       no_positions &&
       PyArg_ParseTupleAndKeywords(
-          no_positions, arguments, "y*y*y*dddddiiippO&O&iO&O&iO&O&O", names,
-          &y0, &rtol, &atol, &p->t0, &p->t_bound, &p->first_step, &p->max_step,
-          &p->fixed_step, &p->k, &p->min_s, &p->max_s, &p->is_complex,
-          &p->is_second_order, read_function, &p->rhs, read_gradients, p,
-          &p->matrix_kind, read_optional, &p->jacobian, read_optional,
-          &p->pattern, &p->event_count, read_optional, &p->events,
-          read_optional, &p->on_root, &p->warn);
+          no_positions, arguments, "y*y*y*dddddiippO&O&iO&O&iO&O&O", names, &y0,
+          &rtol, &atol, &p->t0, &p->t_bound, &p->first_step, &p->max_step,
+          &p->fixed_step, &p->k, &p->s, &p->is_complex, &p->is_second_order,
+          read_function, &p->rhs, read_gradients, p, &p->matrix_kind,
+          read_optional, &p->jacobian, read_optional, &p->pattern,
+          &p->event_count, read_optional, &p->events, read_optional,
+          &p->on_root, &p->warn);
   Py_XDECREF(no_positions);
   if (!is_parsed) { return false; }
 
   p->length = (sunindextype)((size_t)y0.len / sizeof(sunrealtype));
-  interpreter_begin_run(&integrator->interpreter, false);
+  interpreter_begin_call(&integrator->interpreter, false);
   const bool is_ready =
       rtol.len == y0.len && atol.len == y0.len
           ? integrator_init(integrator, y0.buf, rtol.buf, atol.buf)
@@ -99,7 +98,7 @@ static bool initialise(Integrator* integrator, PyObject* arguments)
   PyBuffer_Release(&y0);
   PyBuffer_Release(&rtol);
   PyBuffer_Release(&atol);
-  if (!interpreter_end_run(&integrator->interpreter)) { return false; }
+  if (!interpreter_end_call(&integrator->interpreter)) { return false; }
   if (!is_ready) {
     /* Only a failed allocation leaves no message. */
     PyErr_SetString(integrator->message[0] ? PyExc_ValueError
@@ -143,26 +142,26 @@ static void destroy(PyObject* self)
 
 /* ---- Methods ------------------------------------------------------------ */
 
-static bool begin_run(Integrator* integrator)
+static bool begin_call(Integrator* integrator)
 {
-  if (!interpreter_begin_run(&integrator->interpreter,
-                             integrator->problem.rhs.compiled != NULL)) {
+  if (!interpreter_begin_call(&integrator->interpreter,
+                              integrator->problem.rhs.compiled != NULL)) {
     return false;
   }
   integrator->message[0] = '\0';
   return true;
 }
 
-/* Ends a run whose result is `numbers`, and frees them. */
-static PyObject* end_run_with(Integrator* integrator, bool has_succeeded,
-                              Numbers numbers)
+/* Returns the message of a failure or None, and `numbers`, which it frees. */
+static PyObject* end_call_with(Integrator* integrator, bool has_succeeded,
+                               Numbers numbers)
 {
-  const bool has_raised = !interpreter_end_run(&integrator->interpreter);
+  const bool has_raised = !interpreter_end_call(&integrator->interpreter);
   PyObject* result =
-      has_raised ? NULL
-      : has_succeeded
-          ? copy_to_python(numbers.values, numbers.count)
-          : PyErr_Format(PyExc_RuntimeError, "%s", integrator->message);
+      has_raised
+          ? NULL
+          : Py_BuildValue("zN", has_succeeded ? NULL : integrator->message,
+                          copy_to_python(numbers.values, numbers.count));
   free(numbers.values);
   return result;
 }
@@ -171,9 +170,9 @@ static PyObject* step(PyObject* self, PyObject* unused)
 {
   (void)unused;
   Integrator* integrator = integrator_of(self);
-  if (!begin_run(integrator)) { return NULL; }
+  if (!begin_call(integrator)) { return NULL; }
   const bool has_succeeded = integrator_step(integrator);
-  if (!interpreter_end_run(&integrator->interpreter)) { return NULL; }
+  if (!interpreter_end_call(&integrator->interpreter)) { return NULL; }
   return Py_BuildValue("zdN", has_succeeded ? NULL : integrator->message,
                        integrator->t,
                        copy_to_python(N_VGetArrayPointer(integrator->y),
@@ -184,20 +183,20 @@ static PyObject* state(PyObject* self, PyObject* time)
 {
   Integrator* integrator = integrator_of(self);
   const sunrealtype t = PyFloat_AsDouble(time);
-  if (PyErr_Occurred() || !begin_run(integrator)) { return NULL; }
+  if (PyErr_Occurred() || !begin_call(integrator)) { return NULL; }
   Numbers numbers = {0};
   const bool has_succeeded = record_state(integrator, t, &numbers);
-  return end_run_with(integrator, has_succeeded, numbers);
+  return end_call_with(integrator, has_succeeded, numbers);
 }
 
 static PyObject* curve(PyObject* self, PyObject* unused)
 {
   (void)unused;
   Integrator* integrator = integrator_of(self);
-  if (!begin_run(integrator)) { return NULL; }
+  if (!begin_call(integrator)) { return NULL; }
   Numbers numbers = {0};
   const bool has_succeeded = record_curve(integrator, &numbers);
-  return end_run_with(integrator, has_succeeded, numbers);
+  return end_call_with(integrator, has_succeeded, numbers);
 }
 
 static PyObject* run(PyObject* self, PyObject* arguments)
@@ -214,10 +213,10 @@ static PyObject* run(PyObject* self, PyObject* arguments)
                    .t_eval_count = (size_t)t_eval.len / sizeof(sunrealtype),
                    .keeps_curves = keeps_curves};
   PyObject* result = NULL;
-  if (begin_run(integrator)) {
+  if (begin_call(integrator)) {
     integrator->interpreter.progress = progress;
     const bool has_succeeded = record_run(integrator, &record);
-    if (interpreter_end_run(&integrator->interpreter)) {
+    if (interpreter_end_call(&integrator->interpreter)) {
       result = Py_BuildValue(
           "zdNNN", has_succeeded ? NULL : integrator->message, integrator->t,
           copy_to_python(record.times.values, record.times.count),
@@ -313,7 +312,7 @@ static int fill_module(PyObject* module)
       PyModule_AddIntMacro(module, NO_MATRIX) ||
       PyModule_AddIntMacro(module, DENSE_MATRIX) ||
       PyModule_AddIntMacro(module, SPARSE_MATRIX) ||
-      PyModule_AddIntMacro(module, RESERVE_MATRIX);
+      PyModule_AddIntMacro(module, DENSE_IF_STIFF);
   Py_XDECREF(type);
   return has_failed ? -1 : 0;
 }

@@ -78,7 +78,9 @@ static bool record_point(Integrator* integrator, Record* record, sunrealtype t)
  *
  * HBVMGetState takes a shorter step for an isolated output, unless the curve is
  * known. The result would then depend on whether `sol` is wanted too. So the
- * curve is always sought first, until a step proves to have no exact one. */
+ * curve is sought first. Once a step proves to have no exact one, that is
+ * mostly wasted, and is given up. Later outputs may then depend on `sol`,
+ * within the local error. */
 static bool record_outputs(Integrator* integrator, Record* record,
                            bool* has_exact_curves)
 {

@@ -1,5 +1,5 @@
-/* The loop of hbvm.solve, and what it records of the solution. It needs no
- * Python, so it can run without the GIL. */
+/* The loop of hbvm.solve, and what it records of the solution. It runs
+ * without the GIL if f is compiled; see interpreter.h. */
 #ifndef HBVM_PYTHON_RECORD_H
 #define HBVM_PYTHON_RECORD_H
 

@@ -12,7 +12,7 @@ INDEX_BYTES: int
 NO_MATRIX: int
 DENSE_MATRIX: int
 SPARSE_MATRIX: int
-RESERVE_MATRIX: int
+DENSE_IF_STIFF: int
 
 @final
 class Integrator:
@@ -28,8 +28,7 @@ class Integrator:
         max_step: float,
         fixed_step: float,
         k: int,
-        min_s: int,
-        max_s: int,
+        s: int,
         is_complex: bool,
         second_order: bool,
         rhs: tuple[object, bool, int],
@@ -46,9 +45,9 @@ class Integrator:
     # The message of a failure, t and y.
     def step(self) -> tuple[str | None, float, bytearray]: ...
 
-    # These two refer to the last step, and raise RuntimeError if they fail.
-    def state(self, t: float, /) -> bytearray: ...
-    def curve(self) -> bytearray: ...
+    # The message of a failure, and a state in the last step or the curve of that step.
+    def state(self, t: float, /) -> tuple[str | None, bytearray]: ...
+    def curve(self) -> tuple[str | None, bytearray]: ...
 
     # The message of a failure, the time reached, and the times, states and curves recorded.
     def run(

@@ -10,6 +10,8 @@ from scipy.special import eval_legendre
 from ._types import Array
 from ._warn import warn
 
+_HEAD = 6  # the numbers that come before the vectors of a curve
+
 
 class Curve(NamedTuple):
     """The Legendre series of one step, and the time and the state at which the step ends."""
@@ -26,9 +28,9 @@ def read_curves(data: bytearray, like: Array) -> Iterator[Curve]:
     """Read what `record_curve` of core/record.h has written, for states like the given one."""
     numbers = np.frombuffer(data)
     while numbers.size > 0:
-        start, end, pieces, degree, is_exact, t = numbers[:6].tolist()
-        stop = 6 + (1 + int(pieces * (degree + 1))) * like.nbytes // 8
-        states = numbers[6:stop].view(like.dtype).reshape(-1, like.size)
+        start, end, pieces, degree, is_exact, t = numbers[:_HEAD].tolist()
+        stop = _HEAD + (1 + int(pieces * (degree + 1))) * like.nbytes // 8
+        states = numbers[_HEAD:stop].view(like.dtype).reshape(-1, like.size)
         coefficients = states[1:].reshape(int(pieces), -1, like.size)
         yield Curve(start, end, coefficients, bool(is_exact), t, states[0])
         numbers = numbers[stop:]

@@ -38,6 +38,8 @@ class EventFunctions:
         y = np.frombuffer(data, self._y0.dtype)
         crossings = np.frombuffer(flags, np.intc).tolist()
         if self._zero_at_start:
+            # These have left zero for the side on which they are now, unless they have just
+            # crossed back from the other.
             values = self._evaluate(t, y.copy())
             signs = {i: -crossings[i] or np.sign(values[i]) for i in self._zero_at_start}
             self._zero_at_start = []
@@ -95,9 +97,9 @@ class StepCutter(EventFunctions):
         self._roots_since_cut: dict[int, float] = {}
 
     def values(self, t: float, data: bytearray) -> Array:
-        # solve_ivp passes over a NaN, whereas the search would end the run. A false root only
-        # costs a cut.
-        return np.fmin(super().values(t, data), np.finfo(float).max)
+        # solve_ivp passes over a NaN or an infinity, whereas the search would end the run. A false
+        # root only costs a cut.
+        return np.nan_to_num(super().values(t, data), nan=np.finfo(float).max)
 
     def note(self, t: float, y: Array, signs: dict[int, int]) -> bool:
         roots = self._roots_since_cut

@@ -106,10 +106,11 @@ def _gradients(options: Options) -> list[Function]:
 
 
 def _default_matrix(options: Options) -> int:
+    """Return the kind of matrix for a small system that has neither `jac` nor `jac_sparsity`."""
     if options.k is not None:
         return _core.NO_MATRIX  # HBVM(k, s) would use a matrix even where it does not pay.
-    # A stiff fixed step would fail before the reserve is released.
-    return _core.RESERVE_MATRIX if options.fixed_step is None else _core.DENSE_MATRIX
+    # Adaptive steps shrink until stiffness shows, but a fixed step would fail at once.
+    return _core.DENSE_IF_STIFF if options.fixed_step is None else _core.DENSE_MATRIX
 
 
 def create_integrator(
@@ -154,8 +155,7 @@ def create_integrator(
         max_step=options.max_step,
         fixed_step=options.fixed_step or 0,
         k=k or 0,
-        min_s=s or 0,
-        max_s=s or 0,
+        s=s or 0,
         is_complex=np.iscomplexobj(y0),
         second_order=options.second_order,
         rhs=rhs,

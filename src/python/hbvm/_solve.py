@@ -156,7 +156,8 @@ def solve(
     result.update(t=np.frombuffer(t), y=np.frombuffer(y, y0.dtype).reshape(-1, y0.size).T)
     stop_time = log.stop_time if log else None
     if stop_time == t0:
-        # The run has learnt of an event at t0 only from its first step.
+        # The run has learnt of an event at t0 only from its first step, which is dropped.
+        # Without t_eval, solve_ivp reports t0 twice: as the start and as the event.
         count = 2 if times is None else int(np.count_nonzero(times == t0))
         result.update(t=np.full(count, t0), y=np.tile(y0, (count, 1)).T)
     if result.t.size == 0:

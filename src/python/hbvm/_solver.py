@@ -23,7 +23,8 @@ class HBVM(OdeSolver):
 
     Give this class as the `method` of `scipy.integrate.solve_ivp`. The tolerances govern the error
     of the state. Whatever they are, the energy of a smooth system in canonical form stays at
-    round-off: at the steps, at `t_eval`, at events and in the dense output.
+    round-off: at the steps, at `t_eval`, at events and in the dense output. The exception is the
+    inside of a step that passes over a stiff mode or a close encounter, which draws a warning.
 
     Parameters
     ----------
@@ -43,8 +44,9 @@ class HBVM(OdeSolver):
         square. The defaults are SciPy's, 1e-3 and 1e-6. Tight tolerances cost little here.
     jac : array_like, sparse matrix or callable, optional
         The Jacobian of `fun`, or a function ``jac(t, y)`` that returns it. It helps with a stiff
-        system, and need only be approximate. Without it, a system of up to 100 real unknowns gets
-        a dense one from differences if it proves stiff, unless `k` is given.
+        system, and need only be approximate. Without it, a `fun` of up to 100 real numbers gets a
+        dense one from differences, unless `k` is given. A complex `jac` is the derivative by y at
+        a constant conjugate; if that is a poor approximation, use `jac_sparsity` instead.
     jac_sparsity : array_like, sparse matrix or "auto", optional
         The entries of the Jacobian that may differ from zero, for differences. With "auto" they
         are found from `fun`. It is ignored if `jac` is given.
@@ -54,7 +56,7 @@ class HBVM(OdeSolver):
     first_step : float, optional
         The size of the first step. By default the solver chooses it.
     batched : bool, optional
-        If True, `fun` gets all stages of a step in one call, which is several times faster. t then
+        If True, `fun` gets the stages of a step together, which is several times faster. t then
         has the shape (count,), y has the shape (n, count), and the result must have that of y.
         `count` varies, and may be 1. The `gradients` get such a y too; `jac` and events do not.
     second_order : bool, optional
@@ -79,7 +81,7 @@ class HBVM(OdeSolver):
     n, status, t_bound, direction, t, y, t_old, step_size
         As for `scipy.integrate.OdeSolver`.
     nfev : int
-        The calls to `fun`, of which a batch is one. Those for differences are included.
+        The calls to `fun`, however many states each had. Those for differences are included.
     njev, nlu : int
         The evaluations of the Jacobian, and the factorisations of Newton's matrix.
 
@@ -91,7 +93,8 @@ class HBVM(OdeSolver):
     -----
     A step can be longer than a period of the motion, so use `t_eval` for a plot. If an event
     function has several roots in one step, the step is reported in parts, so that `solve_ivp`
-    finds them all.
+    finds them all. For that, `solve_ivp` must call the constructor of this class or of a subclass
+    directly, with no decorator or factory in between.
 
     Examples
     --------
@@ -165,8 +168,11 @@ class HBVM(OdeSolver):
         if not self._parts:
             self._curve = None
             message, t, data = core.step()
-            cuts = self._cutter.take_cuts() if self._cutter and message is None else []
-            self._parts = [*((cut, core.state(cut)) for cut in cuts), (t, data)]
+            self._parts = [(t, data)]
+            for cut in self._cutter.take_cuts() if self._cutter else []:
+                if message is None:
+                    message, state = core.state(cut)
+                    self._parts.insert(-1, (cut, state))
             self._count()
             if message is not None:
                 return False, message
@@ -177,7 +183,10 @@ class HBVM(OdeSolver):
     def _dense_output_impl(self) -> DenseOutput:
         assert self._core is not None and self.t_old is not None
         if self._curve is None:
-            self._curve = next(read_curves(self._core.curve(), self.y))
+            message, data = self._core.curve()
+            if message is not None:
+                raise RuntimeError(message)  # SciPy has no other way for an interpolant to fail.
+            self._curve = next(read_curves(data, self.y))
             self._count()
         if not self._curve.is_exact and not self._has_warned_of_curve:
             self._has_warned_of_curve = True
@@ -198,7 +207,8 @@ def _arguments_of_solve_ivp() -> tuple[Any, tuple[Any, ...]]:
     """
     frame = inspect.currentframe()
     frame = frame.f_back if frame else None
-    # These are the frames of the constructors of HBVM and of its subclasses.
+    # These are the frames of the constructors of HBVM and of its subclasses. A solve_ivp that is
+    # further up belongs to another run, in whose callback this solver is being made.
     while frame and frame.f_code.co_name == "__init__":
         frame = frame.f_back
     if not frame or frame.f_code.co_name != "solve_ivp":
