@@ -454,8 +454,12 @@ static int iterate(Solve* solve, const Block* u)
     SweepResult latest;
     task.is_last = hbvm_convergence_is_near_end(&solver->convergence);
     if (solve->task->iteration == HBVM_ITERATION_FIXED_POINT) {
-      task.last_error = REAL(solver->convergence.error);
-      task.rate = REAL(solver->convergence.rate);
+      /* After a stall the rule assumes that the error was only noise. The
+       * invariants' offset must not be kept on that assumption. */
+      const Convergence* c = &solver->convergence;
+      task.last_error =
+          real_max(REAL(c->error), c->is_in_noise ? 0 : solve->norm.value);
+      task.rate = REAL(c->rate);
     }
     if (solve->task->is_nodal) { TRY(follow_iterate(solve, u)); }
     sweep->system->counters->sweeps++;
