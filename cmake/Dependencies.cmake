@@ -2,6 +2,16 @@
 
 # SUNDIALS' version file accepts one major version only, so compare afterwards.
 find_package(SUNDIALS CONFIG REQUIRED COMPONENTS arkode nvecserial)
+# CMake keeps the SUNDIALS that it found first, and says nothing of a new SUNDIALS_ROOT.
+if(SUNDIALS_ROOT)
+  file(REAL_PATH "${SUNDIALS_ROOT}" hbvm_wanted_prefix EXPAND_TILDE)
+  file(REAL_PATH "${SUNDIALS_DIR}" hbvm_found_folder)
+  cmake_path(IS_PREFIX hbvm_wanted_prefix "${hbvm_found_folder}" hbvm_is_wanted)
+  if(NOT hbvm_is_wanted)
+    message(WARNING "SUNDIALS_ROOT is ${SUNDIALS_ROOT}, but this build uses ${SUNDIALS_DIR}. "
+                    "Check that prefix, and configure in a new build folder.")
+  endif()
+endif()
 if(SUNDIALS_VERSION VERSION_LESS 6.4)
   message(FATAL_ERROR "HBVM needs SUNDIALS 6.4 or later, but ${SUNDIALS_DIR} "
                       "has ${SUNDIALS_VERSION}. Set SUNDIALS_ROOT to a newer one.")

@@ -366,3 +366,46 @@ Test(invariants, a_stiff_wave_keeps_its_energy_and_mass)
     RunFree(run);
   }
 }
+
+/* A charge in the field of a dipole, which gyrates and bounces. */
+static void dipole_field(const sunrealtype* y, sunrealtype* out)
+{
+  const double x = (double)y[0], u = (double)y[1], z = (double)y[2];
+  const double square = x * x + u * u + z * z;
+  const double size = -27 / (square * square * sqrt(square));
+  const sunrealtype B[] = {REAL(3 * size * x * z), REAL(3 * size * u * z),
+                           REAL(size * (3 * z * z - square))};
+  const sunrealtype* v = y + 3;
+  for (int i = 0; i < 3; i++) {
+    out[i] = v[i];
+    out[3 + i] =
+        v[(i + 1) % 3] * B[(i + 2) % 3] - v[(i + 2) % 3] * B[(i + 1) % 3];
+  }
+}
+
+static long double complex speed_squared(int i, const long double complex* y)
+{
+  (void)i;
+  return y[3] * y[3] + y[4] * y[4] + y[5] * y[5];
+}
+
+/* The steps are as long as the fixed-point iteration allows. A few of the
+ * shorter steps for the outputs stall on the way, and a few amplify rounding.
+ */
+Test(invariants, hold_at_each_of_many_isolated_outputs)
+{
+  NEED_DOUBLE_PRECISION();
+  const Conserved dipole = {
+      "dipole", 6, 1, {1, 0, 0, 0, 0.56, 0.83}, dipole_field, speed_squared};
+  for (int kept = 0; kept < 2; kept++) {
+    Run* run = ConservedRun(&dipole, (Setup){.tolerance = 1e-6}, kept);
+    double error = 0;
+    for (int n = 1; n <= (kept ? 4000 : 100); n++) {
+      OK(HBVMEvolve(run->hbvm, REAL(0.17 * n), run->y, &run->t, ARK_NORMAL));
+      error = fmax(error, ConservedError(run->y));
+    }
+    if (kept) { EXPECT_BELOW(error, 5e-13, "at the outputs"); }
+    if (!kept) { EXPECT_ABOVE(error, 1e-11, "the control"); }
+    RunFree(run);
+  }
+}

@@ -260,7 +260,8 @@ HBVM_EXPORT int HBVMGetRootInfo(HBVM hbvm, int* rootsfound);
 
 /* ---- What is conserved -------------------------------------------------- */
 
-/* Sets gradients[i], a vector like y, to the gradient of function i at y. */
+/* Sets gradients[i], a vector like y, to the gradient of function i at y. It
+ * must set every entry, the zeros too. */
 typedef int (*HBVMGradientsFn)(N_Vector y, N_Vector* gradients,
                                void* user_data);
 

@@ -36,6 +36,7 @@
 #define ARKodeRootInit             ARKStepRootInit
 #define ARKodeSStolerances         ARKStepSStolerances
 #define ARKodeSVtolerances         ARKStepSVtolerances
+#define ARKodeSetEpsLin            ARKStepSetEpsLin
 #define ARKodeSetFixedStep         ARKStepSetFixedStep
 #define ARKodeSetInitStep          ARKStepSetInitStep
 #define ARKodeSetInterpolantDegree ARKStepSetInterpolantDegree
@@ -48,6 +49,7 @@
 #define ARKodeSetMaxNumSteps       ARKStepSetMaxNumSteps
 #define ARKodeSetMaxStep           ARKStepSetMaxStep
 #define ARKodeSetMinStep           ARKStepSetMinStep
+#define ARKodeSetNonlinearSolver   ARKStepSetNonlinearSolver
 #define ARKodeSetOrder             ARKStepSetOrder
 #define ARKodeSetPreconditioner    ARKStepSetPreconditioner
 #define ARKodeSetStopTime          ARKStepSetStopTime

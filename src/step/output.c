@@ -128,6 +128,25 @@ static int seek_curve(Output* output, const OutputSource* source,
   return flag == HBVM_MEM_FAIL ? HBVM_SUCCESS : flag;
 }
 
+/* From the curve if that is exact and may serve, and else by a shorter step. */
+static int find_state(Output* output, const OutputSource* source,
+                      sunrealtype elapsed, bool is_inside)
+{
+  const System* system = source->solver->sweep.system;
+  if (is_inside && output->dense.is_exact) {
+    hbvm_dense_evaluate(&output->dense, &system->layout,
+                        elapsed / source->step->h, system->pool->at);
+    return HBVM_SUCCESS;
+  }
+  for (int tries = 1;; tries++) {
+    const int flag = take_shorter_step(output, source, elapsed);
+    if (flag != HBVM_RHS_FAIL || !system->fault->recoverable ||
+        tries == MOST_TRIES) {
+      return flag;
+    }
+  }
+}
+
 int hbvm_output_state(Output* output, const OutputSource* source,
                       sunrealtype elapsed, bool is_search)
 {
@@ -149,17 +168,20 @@ int hbvm_output_state(Output* output, const OutputSource* source,
   if (is_inside && !output->dense.has_sought) {
     TRY(seek_curve(output, source, outputs));
   }
-  if (is_inside && output->dense.is_exact) {
-    hbvm_dense_evaluate(&output->dense, &system->layout, x, system->pool->at);
-    return HBVM_SUCCESS;
-  }
-  for (int tries = 1;; tries++) {
-    const int flag = take_shorter_step(output, source, elapsed);
-    if (flag != HBVM_RHS_FAIL || !system->fault->recoverable ||
-        tries == MOST_TRIES) {
-      return flag;
+  TRY(find_state(output, source, elapsed, is_inside));
+
+  /* A shorter step is as long as it happens to be. Near the limit of the
+   * fixed-point iteration it may amplify rounding more than a step is allowed
+   * to. The pieces of the curve are shorter, and do not. */
+  if (is_inside && !output->dense.has_sought &&
+      source->iteration == HBVM_ITERATION_FIXED_POINT &&
+      output->solver.convergence.noise_limit > LARGEST_FINAL_NORM) {
+    TRY(seek_curve(output, source, SEARCH_OUTPUTS));
+    if (output->dense.has_sought) {
+      return find_state(output, source, elapsed, true);
     }
   }
+  return HBVM_SUCCESS;
 }
 
 void hbvm_output_next_step(Output* output)
