@@ -1,6 +1,6 @@
 /* Makes a case of a user's own problem, which is the file OWN_PROBLEM.
  * examples/benchmark/morse_chain.c shows what that file defines. */
-#include OWN_PROBLEM
+#include OWN_PROBLEM /* NOLINT(bugprone-suspicious-include) */
 
 #include "case.h"
 #include "model.h"
