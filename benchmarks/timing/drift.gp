@@ -3,7 +3,7 @@ set terminal pngcairo size 860,470 font "DejaVu Sans,11"
 set output "drift.png"
 field(i, column) = system(sprintf("sed -n %dp drift.tsv | cut -f %d", i, column))
 
-set title "A planet over 100,000 orbits, with about the same computing time for each method"
+set title "A planet over 100,000 orbits, with the computing time of each method"
 unset logscale x
 set format x "%g"
 set xlabel "thousands of orbits"

@@ -16,7 +16,7 @@ const Case case_spring_network = {
     .accuracy = 1e-6,
     .reference = "erk:FEHLBERG_13_7_8",
     .reference_step = 0.0001,
-    .pilot_budget = 4,
+    .pilot_budget = 8,
     .families = "hbvm2 autoj sprk erk",
     .candidates = candidates,
 };
