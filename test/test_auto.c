@@ -55,6 +55,26 @@ Test(automatic, keeps_the_energy_of_any_smooth_problem)
   RunFree(control);
 }
 
+/* At a loose tolerance many attempts run through the pericentre, and are
+ * rejected. What they have taken for noise must not excuse the next steps. */
+Test(automatic, rejected_attempts_near_a_pole_cost_no_energy)
+{
+  NEED_DOUBLE_PRECISION();
+  for (int i = 0; i < 4; i++) {
+    Run* run = RunCreate(ProblemKepler(REAL(0.99 - 1e-4 * i)),
+                         (Setup){.tolerance = i % 2 ? 1e-5 : 1e-3});
+    RunTo(run, (double)(REAL(1000.5) * PERIOD));
+    EXPECT_BELOW(HostEnergyError(run, run->y), 2e-11, "case %d", i);
+    cr_expect_eq(run->warnings, 0, "%s", run->message);
+    RunFree(run);
+  }
+  Run* control =
+      RunCreate(ProblemKepler(REAL(0.99)), (Setup){8, 8, .tolerance = 1e-6});
+  RunTo(control, (double)(REAL(10.5) * PERIOD));
+  cr_expect_gt(HostEnergyError(control, control->y), 1e-9);
+  RunFree(control);
+}
+
 Test(automatic, meets_the_tolerance_and_throws_few_steps_away)
 {
   NEED_DOUBLE_PRECISION();

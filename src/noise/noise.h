@@ -49,6 +49,7 @@ typedef struct {
   /* The same relative to the state as well, by the latest measurement. Noise
    * that comes from the rounding of y is at round-off here. */
   sunrealtype relative_to_state;
+  long probes;          /* the calls to hbvm_noise_measure */
   bool has_past;        /* the floors rest on a step that was solved */
   bool covers_resting;  /* they have been raised for resting components */
   bool is_quantised;    /* some component of f has been found to be */

@@ -209,6 +209,7 @@ int hbvm_noise_measure(Noise* noise, Sweep* sweep, Corrector* corrector,
 {
   const Space* space = sweep_space(sweep);
   NoiseFloor* floor = &noise->floor;
+  floor->probes++;
   if (search == NOISE_AND_QUANTA &&
       noise->solves >= noise->next_quantum_search) {
     noise->next_quantum_search = QUANTUM_SEARCH_GROWTH * noise->solves + 1;

@@ -420,9 +420,19 @@ int hbvm_step(Stepper* stepper, const StepRequest* request, bool* form_rejected)
   *form_rejected = false;
 
   TRY(begin_attempt(stepper, request));
+  const NoiseFloor* floor = hbvm_noise_floor(step.noise);
+  const long probes = floor->probes;
   const int flag = solve_and_judge(stepper, request, &step, form_rejected);
   if (is_fatal(system->fault, flag) || *form_rejected) { return flag; }
   record_costs(stepper, &before);
+
+  /* An attempt that is too long may pass near a pole of f, where a probe takes
+   * the curvature for noise. Those floors would let the next steps pass with an
+   * inexact quadrature. So they go with the attempt. */
+  if (record->is_adaptive && floor->probes > probes &&
+      (flag != HBVM_SUCCESS || !record_passes(record))) {
+    hbvm_noise_discard(step.noise);
+  }
   if (flag != HBVM_SUCCESS) {
     hbvm_controller_note_failure(&stepper->controller, record, flag);
     return flag;
