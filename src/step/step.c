@@ -429,8 +429,8 @@ int hbvm_step(Stepper* stepper, const StepRequest* request, bool* form_rejected)
   /* An attempt that is too long may pass near a pole of f, where a probe takes
    * the curvature for noise. Those floors would let the next steps pass with an
    * inexact quadrature. So they go with the attempt. */
-  if (record->is_adaptive && floor->probes > probes &&
-      (flag != HBVM_SUCCESS || !record_passes(record))) {
+  if (flag == HBVM_SUCCESS && !record_passes(record) &&
+      floor->probes > probes) {
     hbvm_noise_discard(step.noise);
   }
   if (flag != HBVM_SUCCESS) {
