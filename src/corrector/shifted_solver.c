@@ -1,5 +1,9 @@
 #include "corrector/shifted_solver.h"
 
+/* The entries of the method's matrix are at most of order 1. So an eigenvalue
+ * whose squared modulus is below this is zero but for rounding. */
+static const double ZERO_SQUARE = 1e-24;
+
 int hbvm_shifted_solver_move(ShiftedSolver* solver, const System* system,
                              sunrealtype t, Block y)
 {
@@ -74,7 +78,7 @@ static void find_coupling(const Spectrum* schur, int i, int later,
     const double re = schur->eigenvalues.re[index];
     const double im = schur->eigenvalues.im[index];
     const double square = re * re + im * im;
-    const double divisor = square > 1e-24 ? square : INFINITY;
+    const double divisor = square > ZERO_SQUARE ? square : INFINITY;
     const double* U = &schur->U[i * schur->size + schur->first[index]];
     if (schur->first[index + 1] - schur->first[index] == 1) {
       *coefs++ = REAL(U[0] * re / divisor);

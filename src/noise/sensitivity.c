@@ -14,8 +14,7 @@
 #include "system/iterate.h"
 
 /* The differences move a stage by about this many roundings, 70000 in double
- * precision, so that the noise
- * of f itself does not count. */
+ * precision, so that the noise of f itself does not count. */
 #define ROUNDINGS (1 / ROUNDOFF_TO(31))
 
 /* In a single direction the terms of a row of J may cancel. The directions

@@ -425,27 +425,24 @@ int hbvm_step(Stepper* stepper, const StepRequest* request, bool* form_rejected)
   const int flag = solve_and_judge(stepper, request, &step, form_rejected);
   if (is_fatal(system->fault, flag) || *form_rejected) { return flag; }
   record_costs(stepper, &before);
-
-  /* An attempt that is too long may pass near a pole of f, where a probe takes
-   * the curvature for noise. Those floors would let the next steps pass with an
-   * inexact quadrature. So they go with the attempt. */
-  if (flag == HBVM_SUCCESS && !record_passes(record) &&
-      floor->probes > probes) {
-    hbvm_noise_discard(step.noise);
-  }
   if (flag != HBVM_SUCCESS) {
     hbvm_controller_note_failure(&stepper->controller, record, flag);
     return flag;
   }
 
-  /* These only warn, if the step does not conserve the energy. */
   if (record_passes(record)) {
+    /* These only warn, if the step does not conserve the energy. */
     if (system->options.energy) {
       TRY(hbvm_monitor_observe(&stepper->monitor, &stepper->trajectory, &step,
                                &stepper->quadrature, &stepper->diagnostics));
     }
     TRY(hbvm_diagnostics_inspect(&stepper->diagnostics, &stepper->solver,
                                  step.u));
+  } else if (floor->probes > probes) {
+    /* A rejected attempt may have passed near a pole of f, where a probe takes
+     * the curvature for noise. Those floors would let the next steps pass with
+     * an inexact quadrature, so they are dropped. */
+    hbvm_noise_discard(step.noise);
   }
 
   hbvm_controller_update(&stepper->controller, record);

@@ -27,6 +27,8 @@ static inline bool system_has_batches(const System* system)
 /* Comes after each change of the form. */
 int hbvm_batches_follow_form(const System* system);
 void hbvm_batches_free(Batches* batches);
+
+/* Frees only the work space of system/batch_check.c. */
 void hbvm_batches_free_check(Batches* batches);
 
 /* Makes room for this many stages, and for the rest of their last quad. That
