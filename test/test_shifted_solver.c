@@ -160,21 +160,26 @@ static int even_basis(sunrealtype x, sunrealtype h, int s, sunrealtype* values,
   return 0;
 }
 
-/* With that basis X has the eigenvalues 1/2 and 0. */
+/* With that basis X has the eigenvalues 1/2 and 0. A division by the second
+ * would magnify the error of an inexact solve beyond repair. */
 Test(shifted_solver, serves_a_basis_whose_matrix_is_singular)
 {
   NEED_DOUBLE_PRECISION();
-  Setup setup = {8, 2, .h = 0.0625};
-  Run* run = shifted_run(50, setup);
-  setup.path = PATH_DENSE;
-  Run* expected = RunCreate(PaperChain(50), setup);
-  OK(HBVMSetCustomBasis(run->hbvm, even_basis, NULL));
-  OK(HBVMSetCustomBasis(expected->hbvm, even_basis, NULL));
-  RunSteps(run, 10);
-  RunSteps(expected, 10);
-  ExpectSameState(run, expected, 1e4 * EPS, setup);
-  RunFree(run);
-  RunFree(expected);
+  for (int is_inexact = 0; is_inexact < 2; is_inexact++) {
+    Setup setup = {8, 2, .h = 0.0625, .second_order = is_inexact};
+    Run* run = shifted_run(50, setup);
+    solver.error = is_inexact ? 1e-5 : 0;
+    setup.path = PATH_DENSE;
+    Run* expected = RunCreate(PaperChain(50), setup);
+    OK(HBVMSetCustomBasis(run->hbvm, even_basis, NULL));
+    OK(HBVMSetCustomBasis(expected->hbvm, even_basis, NULL));
+    RunSteps(run, 10);
+    RunSteps(expected, 10);
+    ExpectSameState(run, expected, 1e4 * EPS, setup);
+    EXPECT_BELOW(sweeps(run), 3 * sweeps(expected), "case %d", is_inexact);
+    RunFree(run);
+    RunFree(expected);
+  }
 }
 
 Test(shifted_solver, needs_no_setup)
